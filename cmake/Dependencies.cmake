@@ -1,0 +1,13 @@
+find_package(Threads REQUIRED)
+find_package(Boost 1.81 CONFIG REQUIRED)
+find_package(fmt REQUIRED)
+find_package(spdlog REQUIRED)
+find_package(CLI11 REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(tomlplusplus REQUIRED IMPORTED_TARGET tomlplusplus)
+
+# Paho's own CMake files differ between distributions; the names of its libraries do not.
+find_library(PAHO_CPP paho-mqttpp3 REQUIRED)
+find_library(PAHO_C paho-mqtt3as REQUIRED)
+add_library(paho INTERFACE)
+target_link_libraries(paho INTERFACE ${PAHO_CPP} ${PAHO_C})

@@ -1,0 +1,19 @@
+include(${PROJECT_SOURCE_DIR}/cmake/Layer.cmake)
+include(${PROJECT_SOURCE_DIR}/cmake/Embed.cmake)
+
+add_layer(base LIBRARIES Boost::headers spdlog::spdlog PkgConfig::tomlplusplus)
+target_link_libraries(base PUBLIC fmt::fmt Threads::Threads)
+set_source_files_properties(base/version.cpp PROPERTIES COMPILE_DEFINITIONS METER2MQTT_VERSION="${PROJECT_VERSION}")
+
+add_layer(modbus USES base LIBRARIES Boost::headers)
+
+add_layer(model USES modbus)
+embed_files(model builtin_drivers ${PROJECT_SOURCE_DIR}/drivers *.toml)
+
+add_layer(config USES model)
+
+add_layer(cli USES config LIBRARIES CLI11::CLI11)
+
+add_executable(meter2mqtt cli/main.cpp)
+target_link_libraries(meter2mqtt PRIVATE cli)
+set_target_properties(meter2mqtt PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

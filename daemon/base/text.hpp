@@ -1,0 +1,32 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace m2m {
+
+using Strings = std::vector<std::string>;
+
+std::string lower(std::string_view text);
+std::string_view trim(std::string_view text);
+Strings split(std::string_view text, char separator);
+std::string join(const Strings& parts, std::string_view separator = ", ");
+// "a, b, c and 4 more"
+std::string join_some(const Strings& parts, std::size_t most);
+
+// "1 key", "2 keys"
+std::string counted(std::size_t count, std::string_view noun);
+
+// The whole text as a decimal or 0x number.
+std::optional<std::int64_t> parse_integer(std::string_view text);
+
+// In double quotes and cut to a length that suits a message.
+std::string quote(std::string_view text);
+
+// `did you mean "x"?` for a near miss, otherwise the choices. Ends a message about an unknown word.
+std::string suggest(std::string_view word, const Strings& choices);
+
+}  // namespace m2m

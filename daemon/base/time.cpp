@@ -1,0 +1,68 @@
+#include "base/time.hpp"
+
+#include <array>
+#include <charconv>
+#include <cmath>
+
+#include <fmt/compile.h>
+
+#include "base/text.hpp"
+
+namespace m2m {
+namespace {
+
+struct Unit {
+  std::string_view name;
+  Duration length;
+};
+constexpr std::array<Unit, 7> units{
+    {{"d", 24h}, {"h", 1h}, {"m", 1min}, {"min", 1min}, {"s", 1s}, {"ms", 1ms}, {"us", 1us}}};
+constexpr Duration longest = 366 * 24h;
+
+}  // namespace
+
+WallTime wall_now() {
+  return std::chrono::floor<std::chrono::milliseconds>(std::chrono::system_clock::now());
+}
+
+void append_time(std::string& out, WallTime time, Precision precision) {
+  const auto midnight = std::chrono::floor<std::chrono::days>(time);
+  const std::chrono::year_month_day date{midnight};
+  const std::chrono::hh_mm_ss clock{time - midnight};
+  std::array<char, 40> text{};
+  char* end = fmt::format_to(text.data(), FMT_COMPILE("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}"), int{date.year()},
+                             unsigned{date.month()}, unsigned{date.day()}, clock.hours().count(),
+                             clock.minutes().count(), clock.seconds().count());
+  if (precision == Precision::milliseconds)
+    end = fmt::format_to(end, FMT_COMPILE(".{:03}"), clock.subseconds().count());
+  out.append(text.data(), end) += 'Z';
+}
+
+std::string format_time(WallTime time, Precision precision) {
+  std::string text;
+  append_time(text, time, precision);
+  return text;
+}
+
+std::optional<Duration> parse_duration(std::string_view text) {
+  text = trim(text);
+  double number = 0;
+  const auto [rest, error] = std::from_chars(text.data(), text.data() + text.size(), number, std::chars_format::fixed);
+  if (error != std::errc{} || !std::isfinite(number) || number < 0) return std::nullopt;
+  const std::string name = lower(trim(text.substr(rest - text.data())));
+  for (const Unit& unit : units) {
+    const double ticks = number * static_cast<double>(unit.length.count());
+    if (unit.name == name && ticks <= static_cast<double>(longest.count())) return Duration{std::llround(ticks)};
+  }
+  return std::nullopt;
+}
+
+std::string format_duration(Duration duration) {
+  if (duration == Duration::zero()) return "0s";
+  for (const Unit& unit : units) {
+    if (duration % unit.length == Duration::zero()) return fmt::format("{}{}", duration / unit.length, unit.name);
+  }
+  return fmt::format("{}ms", in_milliseconds(duration));
+}
+
+}  // namespace m2m

@@ -1,0 +1,33 @@
+find_package(doctest QUIET)
+if(NOT doctest_FOUND)
+  message(STATUS "doctest is missing, so there are no test targets; scripts/test installs it")
+  return()
+endif()
+
+add_library(test_main OBJECT EXCLUDE_FROM_ALL unit/main.cpp)
+target_link_libraries(test_main PUBLIC doctest::doctest base)
+target_include_directories(test_main PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_compile_definitions(test_main PUBLIC PROJECT_DIR="${PROJECT_SOURCE_DIR}" DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
+
+# One program for each folder of unit/, which tests the layer of the same name.
+add_custom_target(unit_tests)
+file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} unit/*/*.cpp)
+foreach(source IN LISTS sources)
+  string(REGEX REPLACE "^unit/([^/]+)/.*" "\\1" layer ${source})
+  if(NOT TARGET test_${layer})
+    add_executable(test_${layer} EXCLUDE_FROM_ALL)
+    target_link_libraries(test_${layer} PRIVATE test_main ${layer})
+    add_dependencies(unit_tests test_${layer})
+    add_test(NAME unit.${layer} COMMAND test_${layer})
+  endif()
+  target_sources(test_${layer} PRIVATE ${source})
+endforeach()
+
+# Debian's own Python is the one that sees the packaged peers, such as pymodbus.
+file(GLOB suites CONFIGURE_DEPENDS integration/test_*.py)
+foreach(suite IN LISTS suites)
+  get_filename_component(name ${suite} NAME_WE)
+  string(REPLACE "test_" "integration." name ${name})
+  add_test(NAME ${name} COMMAND /usr/bin/python3 -B -m pytest -q -p no:cacheprovider ${suite})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT METER2MQTT=$<TARGET_FILE:meter2mqtt> TIMEOUT 900)
+endforeach()
