@@ -1,0 +1,135 @@
+#include "modbus/reply_matcher.hpp"
+
+#include <algorithm>
+
+namespace m2m::modbus {
+
+ReplyMatcher::ReplyMatcher(Framing framing, Echo echo)
+    : framing_(framing), configured_echo_(framing == Framing::tcp ? Echo::no : echo), echo_(configured_echo_) {}
+
+void ReplyMatcher::reset() {
+  abandon();
+  buffer_.clear();
+  echo_ = configured_echo_;
+}
+
+ByteView ReplyMatcher::begin(std::uint8_t unit, const Request& request) {
+  // In a TCP stream, the rest of an old frame is still to come.
+  if (framing_ != Framing::tcp) buffer_.clear();
+  unit_ = unit;
+  request_ = &request;
+  echo_seen_ = false;
+  damaged_ = false;
+  fault_ = Fault::timeout;
+  encode(framing_, unit, ++transaction_, request.pdu(), sent_);
+  return sent_;
+}
+
+ReplyMatcher::Status ReplyMatcher::feed(ByteView bytes) {
+  if (request_ == nullptr && framing_ != Framing::tcp) return Status::waiting;
+  buffer_.insert(buffer_.end(), bytes.begin(), bytes.end());
+  return scan();
+}
+
+ReplyMatcher::Status ReplyMatcher::scan() {
+  Status status = Status::waiting;
+  std::size_t next = 0;
+  std::size_t keep_from = buffer_.size();
+  while (next < buffer_.size()) {
+    const ByteView rest = ByteView(buffer_).subspan(next);
+    if (expects_echo()) {
+      const std::size_t common = std::min(rest.size(), sent_.size());
+      if (std::ranges::equal(rest.first(common), ByteView(sent_).first(common))) {
+        if (common < sent_.size()) break;
+        echo_seen_ = true;
+        note(Fault::only_echo);
+        next += common;
+        keep_from = buffer_.size();
+        continue;
+      }
+    }
+    const Parsed parsed = parse_frame(framing_, Direction::reply, rest, frame_);
+    if (parsed.incomplete()) {
+      if (framing_ != Framing::rtu || begins_like_reply(rest)) break;
+      // This may be noise that only looks like the start of a long frame: keep it, but look past it.
+      keep_from = std::min(keep_from, next++);
+      continue;
+    }
+    next += parsed.size;
+    if (!parsed.whole()) {
+      if (note_damage(parsed.damage, rest) == Status::broken && status != Status::matched) status = Status::broken;
+      continue;
+    }
+    keep_from = buffer_.size();
+    if (accept()) {
+      status = Status::matched;
+      if (framing_ != Framing::tcp) break;
+    }
+  }
+  const bool mid_frame = next + 1 < buffer_.size();
+  buffer_.erase(buffer_.begin(), buffer_.begin() + static_cast<std::ptrdiff_t>(std::min(next, keep_from)));
+  return status == Status::waiting && damaged_ && !mid_frame ? Status::damaged : status;
+}
+
+bool ReplyMatcher::expects_echo() const {
+  return request_ != nullptr && !echo_seen_ && echo_ != Echo::no;
+}
+
+bool ReplyMatcher::begins_like_reply(ByteView bytes) const {
+  if (request_ == nullptr || bytes[0] != unit_) return false;
+  if (bytes.size() == 1 || bytes[1] == (code(request_->function()) | exception_flag)) return true;
+  if (bytes[1] != code(request_->function())) return false;
+  const std::size_t size = reply_pdu_size(bytes.subspan(1));
+  return bytes.size() == 2 || size == request_->reply_size().value_or(size);
+}
+
+ReplyMatcher::Status ReplyMatcher::note_damage(Damage damage, ByteView bytes) {
+  switch (damage) {
+    case Damage::bad_header: note(Fault::bad_header); return Status::broken;
+    case Damage::bad_crc:
+      // An exception's five bytes are too few to be sure that they were the reply.
+      damaged_ = damaged_ || (begins_like_reply(bytes) && (bytes[1] & exception_flag) == 0);
+      note(begins_like_reply(bytes) ? Fault::bad_crc : Fault::noise);
+      break;
+    case Damage::bad_lrc: note(Fault::bad_lrc); break;
+    case Damage::bad_hex: note(Fault::bad_hex); break;
+    case Damage::no_end: note(Fault::incomplete); break;
+    default: note(Fault::noise); break;
+  }
+  return Status::waiting;
+}
+
+bool ReplyMatcher::accept() {
+  if (request_ == nullptr) return false;
+  const ByteView pdu = frame_.pdu;
+  const bool is_exception = (pdu[0] & exception_flag) != 0;
+  if (framing_ == Framing::tcp && frame_.transaction != transaction_) {
+    note(Fault::wrong_transaction);
+  } else if (frame_.unit != unit_) {
+    note(Fault::wrong_unit);
+  } else if ((pdu[0] & ~exception_flag) != request_->pdu()[0]) {
+    note(Fault::wrong_function);
+  } else if (is_exception ? pdu.size() != 2 || pdu[1] == 0 : !request_->is_answered_by(pdu)) {
+    note(Fault::wrong_size);
+  } else {
+    learn_echo();
+    reply_.swap(frame_.pdu);
+    request_ = nullptr;
+    return true;
+  }
+  return false;
+}
+
+void ReplyMatcher::learn_echo() {
+  if (echo_ != Echo::unknown) return;
+  // Noise before the reply may have been a damaged echo, and so proves nothing.
+  if (echo_seen_ || fault_ == Fault::timeout) echo_ = echo_seen_ ? Echo::yes : Echo::no;
+}
+
+Fault ReplyMatcher::fault() const {
+  if (buffer_.empty()) return fault_;
+  const bool began = framing_ != Framing::rtu || (buffer_.size() > 2 && begins_like_reply(buffer_));
+  return std::max(fault_, began ? Fault::incomplete : Fault::noise);
+}
+
+}  // namespace m2m::modbus

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <optional>
+#include <variant>
+
+#include "modbus/protocol.hpp"
+
+namespace m2m::modbus {
+
+// A request PDU that is valid by construction: the builders throw std::invalid_argument for one that is not.
+class Request {
+ public:
+  static Request read(Function function, unsigned address, unsigned count);
+  static Request write_coil(unsigned address, bool on);
+  static Request write_register(unsigned address, std::uint16_t value);
+  static Request write_coils(unsigned address, const std::vector<bool>& values);
+  static Request write_registers(unsigned address, ByteView data);
+  static Request read_write_registers(unsigned read_address, unsigned count, unsigned write_address, ByteView data);
+  static Request report_server_id();
+
+  // A PDU from a client, or the exception that a server answers it with.
+  static std::variant<Request, Exception> parse(ByteView pdu);
+
+  ByteView pdu() const { return pdu_; }
+  Function function() const { return static_cast<Function>(pdu_[0]); }
+  // What is read or written; for function 23, what is read.
+  unsigned address() const;
+  unsigned count() const;
+  unsigned write_address() const;
+  ByteView written_data() const;
+
+  // The size of a successful reply's PDU; unknown for function 17.
+  std::optional<std::size_t> reply_size() const;
+  // Whether a successful reply's PDU has the size and repeats the fields that this request calls for.
+  bool is_answered_by(ByteView reply) const;
+  // Whether the reply is a copy of the request, and so looks like an adapter's echo.
+  bool reply_is_copy() const;
+
+  std::string describe() const;
+  bool operator==(const Request&) const = default;
+
+ private:
+  explicit Request(Bytes pdu) : pdu_(std::move(pdu)) {}
+  static Request checked(const Bytes& pdu);
+
+  Bytes pdu_;
+};
+
+// The size of the PDU that these bytes begin: 0 for an unknown function, and more than bytes.size() if they are too few
+// to tell. RTU has no length field, so this is how its frames are found.
+std::size_t request_pdu_size(ByteView bytes);
+std::size_t reply_pdu_size(ByteView bytes);
+
+}  // namespace m2m::modbus
