@@ -1,0 +1,37 @@
+#include "model/address_map.hpp"
+
+#include <algorithm>
+
+namespace m2m::model {
+
+AddressMap::AddressMap(std::vector<Range> ranges) {
+  std::ranges::sort(ranges);
+  for (Range& range : ranges) {
+    Range* last = ranges_.empty() ? nullptr : &ranges_.back();
+    if (last != nullptr && last->function == range.function && last->module == range.module &&
+        range.first <= last->end) {
+      last->end = std::max(last->end, range.end);
+    } else {
+      ranges_.push_back(std::move(range));
+    }
+  }
+}
+
+bool AddressMap::walk(modbus::Function function, unsigned first, unsigned end, const std::string_view* module) const {
+  for (const Range& range : ranges_) {
+    if (first >= end) break;
+    const bool fitted = module == nullptr || range.module.empty() || range.module == *module;
+    if (range.function == function && fitted && range.first <= first) first = std::max(first, range.end);
+  }
+  return first >= end;
+}
+
+bool AddressMap::covers(modbus::Function function, unsigned first, unsigned end, std::string_view module) const {
+  return walk(function, first, end, &module);
+}
+
+bool AddressMap::covers(modbus::Function function, unsigned first, unsigned end) const {
+  return walk(function, first, end, nullptr);
+}
+
+}  // namespace m2m::model

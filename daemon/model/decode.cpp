@@ -1,0 +1,140 @@
+#include "model/decode.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <ctime>
+
+#include <fmt/core.h>
+
+#include "base/unicode.hpp"
+#include "model/raw.hpp"
+
+namespace m2m::model {
+namespace {
+
+// A time outside these years is a counter in another unit, or a register that was never set.
+constexpr int first_year = 1970;
+constexpr int last_year = 2199;
+
+bool is_marker(const Format& format, std::uint64_t bits) {
+  return std::ranges::find(format.missing_bits, bits) != format.missing_bits.end();
+}
+
+template <typename Real>
+Value to_real(const Format& format, Real number) {
+  const auto same = [&](double marker) { return Decimal::from(marker) == Decimal::from(number); };
+  if (!std::isfinite(number) || std::ranges::any_of(format.missing_reals, same)) return {};
+  if (format.scale == Decimal{}) return number;
+  return Decimal::from(number) * format.scale;
+}
+
+Value to_scaled(const Format& format, std::uint64_t bits) {
+  const Type type = format.type;
+  if (type.encoding == Encoding::ieee754) {
+    return type.bytes == 4 ? to_real(format, std::bit_cast<float>(static_cast<std::uint32_t>(bits)))
+                           : to_real(format, std::bit_cast<double>(bits));
+  }
+  Decimal number{.digits = bits};
+  if (type.encoding != Encoding::unsigned_integer && (bits & sign_bit(type)) != 0) {
+    number.negative = true;
+    number.digits = type.encoding == Encoding::twos_complement ? (~bits + 1) & all_ones(type) : bits - sign_bit(type);
+  }
+  return number * format.scale;
+}
+
+Value with_sign_rule(Value value, Sign rule) {
+  if (rule == Sign::kept || to_number(value).value_or(0) >= 0) return value;
+  if (rule == Sign::positive) return {};
+  if (auto* single = std::get_if<float>(&value)) *single = -*single;
+  if (auto* real = std::get_if<double>(&value)) *real = -*real;
+  if (auto* decimal = std::get_if<Decimal>(&value)) decimal->negative = false;
+  return value;
+}
+
+Value to_time(int epoch_year, double seconds) {
+  const WallTime epoch = epoch_of(epoch_year);
+  const double most = std::chrono::duration<double>(epoch_of(last_year + 1) - epoch).count();
+  // Zero is how meters say "never".
+  if (seconds <= 0 || seconds >= most) return {};
+  const std::chrono::milliseconds offset(std::llround(seconds * 1000));
+  return format_time(epoch + offset, offset % 1s == 0ms ? Precision::seconds : Precision::milliseconds);
+}
+
+Value to_name(const Format& format, double number) {
+  if (number != std::trunc(number) || std::abs(number) > 1e18) return {};
+  const auto name = format.names.find(static_cast<std::int64_t>(number));
+  return name == format.names.end() ? Value{} : Value{name->second};
+}
+
+Value to_string(const Format& format, modbus::ByteView bytes) {
+  std::string text;
+  for (std::size_t i = 0; i < bytes.size(); ++i) {
+    const std::uint8_t byte = bytes[wire_index(i, bytes.size(), {.swap_bytes = format.order.swap_bytes})];
+    if (byte == 0) break;
+    text += static_cast<char>(byte);
+  }
+  return to_utf8(trim(text));
+}
+
+Value to_local_time(modbus::ByteView bytes) {
+  const auto field = [&](std::size_t index) { return int{modbus::word_at(bytes, 2 * index)}; };
+  const int year = field(0) < 100 ? field(0) + 2000 : field(0);
+  std::tm parts{.tm_sec = field(5),
+                .tm_min = field(4),
+                .tm_hour = field(3),
+                .tm_mday = field(2),
+                .tm_mon = field(1) - 1,
+                .tm_year = year - 1900,
+                .tm_isdst = -1};
+  if (year < first_year || year > last_year) return {};
+  const std::time_t time = std::mktime(&parts);
+  // mktime() carries the 31st of February over into March.
+  if (time == -1 || parts.tm_mday != field(2) || parts.tm_mon != field(1) - 1 || parts.tm_min != field(4)) return {};
+  return format_time(WallTime(std::chrono::seconds(time)), Precision::seconds);
+}
+
+Value to_template(const Format& format, modbus::ByteView bytes) {
+  std::string text;
+  for (const Placeholder& place : format.placeholders) {
+    const std::uint64_t bits = load_bits(bytes.first(format.type.bytes), format.order);
+    if (is_marker(format, bits)) return {};
+    text += place.before;
+    text += place.hex ? fmt::format("{:0{}X}", bits, place.width) : fmt::format("{:0{}}", bits, place.width);
+    bytes = bytes.subspan(format.type.bytes);
+  }
+  return text + format.after_placeholders;
+}
+
+}  // namespace
+
+modbus::ByteView bytes_of(const Point& point, modbus::ByteView data, unsigned start) {
+  const std::size_t offset = byte_offset(point, start);
+  const std::size_t size = modbus::reads_bits(point.function) ? 1 : point.format->size();
+  return offset + size <= data.size() ? data.subspan(offset, size) : modbus::ByteView{};
+}
+
+Value decode(const Point& point, modbus::ByteView data, unsigned start) {
+  const Format& format = *point.format;
+  const modbus::ByteView bytes = bytes_of(point, data, start);
+  if (bytes.empty()) return {};
+  if (modbus::reads_bits(point.function)) return (bytes[0] >> (point.address - start) % 8 & 1) != 0;
+  if (format.type.encoding == Encoding::string) return to_string(format, bytes);
+  if (format.type.encoding == Encoding::datetime) return to_local_time(bytes);
+  if (!format.placeholders.empty()) return to_template(format, bytes);
+
+  const std::uint64_t bits = load_bits(bytes, format.order);
+  if (is_marker(format, bits)) return {};
+  if (point.bit) return (bits >> *point.bit & 1) != 0;
+  Value value = to_scaled(format, bits);
+  if (is_numeric(point.kind)) return with_sign_rule(std::move(value), point.sign);
+
+  const std::optional<double> number = to_number(value);
+  if (!number) return {};
+  if (is_boolean(point.kind)) return *number != 0;
+  if (format.epoch_year) return to_time(*format.epoch_year, *number);
+  if (!format.sign_names.empty()) return format.sign_names[*number < 0 ? 1 : 0];
+  return format.names.empty() ? to_json(value) : to_name(format, *number);
+}
+
+}  // namespace m2m::model

@@ -1,0 +1,29 @@
+#pragma once
+
+#include "model/attributes.hpp"
+
+namespace m2m::model {
+
+// One driver file. Its head is read at once; a model's points, of which there may be thousands, only on demand.
+class Driver {
+ public:
+  static constexpr std::size_t most_models = 64;
+  static constexpr std::size_t most_points = 20000;
+
+  Driver(Document document, std::shared_ptr<const Vocabulary> vocabulary, Problems& problems);
+
+  const std::vector<ModelInfo>& models() const { return models_; }
+  int line_of(std::size_t model) const { return lines_[model]; }
+  Model expand(std::size_t model, const Choices& choices, Problems& problems) const;
+
+ private:
+  void read_model(Section& model, const ModelInfo& common, Scope scope, Section& file);
+
+  Document document_;
+  std::shared_ptr<const Vocabulary> vocabulary_;
+  std::vector<ModelInfo> models_;
+  std::vector<Scope> scopes_;
+  std::vector<int> lines_;
+};
+
+}  // namespace m2m::model

@@ -1,0 +1,78 @@
+#include "model/encode.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <limits>
+
+#include "model/raw.hpp"
+
+namespace m2m::model {
+namespace {
+
+std::span<std::uint8_t> place_of(const Point& point, std::span<std::uint8_t> data, unsigned start) {
+  const std::size_t offset = byte_offset(point, start);
+  const std::size_t size = modbus::reads_bits(point.function) ? 1 : point.format->size();
+  return offset + size <= data.size() ? data.subspan(offset, size) : std::span<std::uint8_t>{};
+}
+
+void store_bits(std::uint64_t bits, std::span<std::uint8_t> bytes, Order order) {
+  for (std::size_t i = bytes.size(); i-- > 0; bits >>= 8) {
+    bytes[wire_index(i, bytes.size(), order)] = static_cast<std::uint8_t>(bits);
+  }
+}
+
+std::uint64_t with_bit(std::uint64_t bits, unsigned bit, bool on) {
+  return (bits & ~(std::uint64_t{1} << bit)) | (std::uint64_t{on ? 1U : 0U} << bit);
+}
+
+std::uint64_t to_bits(Type type, double raw) {
+  if (type.encoding == Encoding::ieee754) {
+    constexpr double largest = std::numeric_limits<float>::max();
+    return type.bytes == 4 ? std::bit_cast<std::uint32_t>(static_cast<float>(std::clamp(raw, -largest, largest)))
+                           : std::bit_cast<std::uint64_t>(raw);
+  }
+  const bool negative = std::round(raw) < 0;
+  std::uint64_t most = sign_bit(type) - 1;
+  if (type.encoding == Encoding::unsigned_integer) most = negative ? 0 : all_ones(type);
+  if (type.encoding == Encoding::twos_complement && negative) most = sign_bit(type);
+  const double size = std::round(std::abs(raw));
+  const std::uint64_t digits = size < static_cast<double>(most) ? static_cast<std::uint64_t>(size) : most;
+  if (!negative || digits == 0) return digits;
+  return type.encoding == Encoding::twos_complement ? ~digits + 1 : digits | sign_bit(type);
+}
+
+}  // namespace
+
+void encode_number(const Point& point, double number, std::span<std::uint8_t> data, unsigned start) {
+  const Format& format = *point.format;
+  const std::span<std::uint8_t> bytes = place_of(point, data, start);
+  if (bytes.empty()) return;
+  if (modbus::reads_bits(point.function)) {
+    bytes[0] = static_cast<std::uint8_t>(with_bit(bytes[0], (point.address - start) % 8, number != 0));
+  } else if (point.bit) {
+    store_bits(with_bit(load_bits(bytes, format.order), *point.bit, number != 0), bytes, format.order);
+  } else {
+    if (format.epoch_year) number -= std::chrono::duration<double>(epoch_of(*format.epoch_year) - WallTime{}).count();
+    store_bits(to_bits(format.type, number / format.scale.to_double()), bytes, format.order);
+  }
+}
+
+void encode_fields(const Point& point, std::span<const std::uint64_t> fields, std::span<std::uint8_t> data,
+                   unsigned start) {
+  const Format& format = *point.format;
+  const std::size_t size = format.type.encoding == Encoding::datetime ? 2 : format.type.bytes;
+  const std::span<std::uint8_t> bytes = place_of(point, data, start);
+  for (std::size_t i = 0; i < fields.size() && (i + 1) * size <= bytes.size(); ++i) {
+    store_bits(fields[i], bytes.subspan(i * size, size), format.order);
+  }
+}
+
+void encode_string(const Point& point, std::string_view text, std::span<std::uint8_t> data, unsigned start) {
+  const std::span<std::uint8_t> bytes = place_of(point, data, start);
+  for (std::size_t i = 0; i < bytes.size(); ++i) {
+    bytes[wire_index(i, bytes.size(), {.swap_bytes = point.format->order.swap_bytes})] = i < text.size() ? text[i] : 0;
+  }
+}
+
+}  // namespace m2m::model

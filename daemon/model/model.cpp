@@ -1,0 +1,34 @@
+#include "model/model.hpp"
+
+#include <algorithm>
+
+namespace m2m::model {
+
+bool Limits::supports(modbus::Function function) const {
+  return std::ranges::find(functions, function) != functions.end();
+}
+
+const Group* Model::group(std::string_view group_name) const {
+  const auto found = std::ranges::find(groups, group_name, &Group::name);
+  return found == groups.end() ? nullptr : &*found;
+}
+
+const Point* Model::point(std::string_view key) const {
+  for (const Group& each : groups) {
+    const auto found = std::ranges::find(each.points, key, &Point::key);
+    if (found != each.points.end()) return &*found;
+  }
+  return nullptr;
+}
+
+Strings Model::group_names() const {
+  Strings names;
+  for (const Group& each : groups) names.push_back(each.name);
+  return names;
+}
+
+Meaning Model::meaning(const Point& of) const {
+  return vocabulary->resolve(of.key).value_or(Meaning{});
+}
+
+}  // namespace m2m::model

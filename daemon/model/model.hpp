@@ -1,0 +1,87 @@
+#pragma once
+
+#include <memory>
+#include <set>
+
+#include "model/address_map.hpp"
+#include "model/format.hpp"
+#include "model/vocabulary.hpp"
+
+namespace m2m::model {
+
+// One published key, and where it comes from.
+struct Point {
+  std::string key;
+  std::string unit;
+  Kind kind = Kind::gauge;
+  Sign sign = Sign::kept;
+  modbus::Function function = modbus::Function::read_holding_registers;
+  std::uint16_t address = 0;  // on the wire; for function 17, the offset in the reply's data
+  std::uint16_t count = 1;    // registers or bits
+  std::uint8_t first_byte = 0;
+  std::optional<std::uint8_t> bit;
+  std::shared_ptr<const Format> format;  // null for the model's name, which has no register
+
+  bool has_register() const { return format && function != modbus::Function::report_server_id; }
+};
+
+struct Group {
+  std::string name;
+  std::vector<Point> points;
+};
+
+constexpr std::string_view info_group = "info";
+
+// Something that is true of every meter of a model, and that a read can test.
+struct IdentityCheck {
+  Point point;
+  std::vector<std::pair<double, double>> ranges;  // the value lies in one of these
+  std::optional<std::size_t> reply_bytes;         // function 17 only
+};
+
+// A choice that the user makes for each device, because the meter does not tell.
+struct Option {
+  std::string name;
+  std::string description;
+  Strings choices;  // the first is the default
+  std::vector<double> values;
+};
+
+// The index of the choice for each option that is not left at its default.
+using Choices = std::map<std::string, std::size_t>;
+
+struct Limits {
+  std::vector<modbus::Function> functions;
+  bool read_gaps = false;  // a read may cross addresses that the manual does not list
+  Duration turnaround = 10ms;
+  unsigned connections = 8;
+
+  bool supports(modbus::Function function) const;
+};
+
+// What is known of a model without expanding its points.
+struct ModelInfo {
+  std::string name;
+  std::string title;
+  std::string vendor;
+  std::string file;
+  Limits limits;
+  std::vector<Option> options;
+  std::vector<IdentityCheck> identity;
+};
+
+struct Model : ModelInfo {
+  std::vector<Group> groups;
+  std::set<std::string> qualifiers;  // of all its keys
+  AddressMap listed;
+  // Set if an option moves the registers, as for one of several feeders behind one slave id.
+  std::optional<int> part;
+  std::shared_ptr<const Vocabulary> vocabulary;
+
+  const Group* group(std::string_view group_name) const;
+  const Point* point(std::string_view key) const;
+  Strings group_names() const;
+  Meaning meaning(const Point& of) const;
+};
+
+}  // namespace m2m::model

@@ -1,0 +1,41 @@
+#pragma once
+
+#include "base/time.hpp"
+#include "model/model.hpp"
+
+// What decoding and encoding share: where a point's bytes lie, and in which order.
+namespace m2m::model {
+
+// The offset of a point's first byte in the data of a reply that starts at address `start`.
+inline std::size_t byte_offset(const Point& point, unsigned start) {
+  if (point.function == modbus::Function::report_server_id) return point.address;
+  if (modbus::reads_bits(point.function)) return (point.address - start) / 8;
+  return std::size_t{point.address - start} * 2 + point.first_byte;
+}
+
+// The place on the wire of the byte that is `index` places from the most significant.
+inline std::size_t wire_index(std::size_t index, std::size_t size, Order order) {
+  if (size % 2 != 0) return index;
+  const std::size_t word = order.swap_words ? size / 2 - 1 - index / 2 : index / 2;
+  return word * 2 + (order.swap_bytes ? 1 - index % 2 : index % 2);
+}
+
+inline std::uint64_t load_bits(modbus::ByteView bytes, Order order) {
+  std::uint64_t bits = 0;
+  for (std::size_t i = 0; i < bytes.size(); ++i) bits = bits << 8 | bytes[wire_index(i, bytes.size(), order)];
+  return bits;
+}
+
+inline std::uint64_t all_ones(Type type) {
+  return type.bytes >= 8 ? ~std::uint64_t{0} : (std::uint64_t{1} << (8 * type.bytes)) - 1;
+}
+
+inline std::uint64_t sign_bit(Type type) {
+  return all_ones(type) / 2 + 1;
+}
+
+inline WallTime epoch_of(int year) {
+  return std::chrono::sys_days(std::chrono::year(year) / 1 / 1);
+}
+
+}  // namespace m2m::model

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <variant>
+
+namespace m2m::model {
+
+// digits × 10^exponent. Scaling in decimal keeps the meter's digits: 2301 × 0.1 is 230.1, not 230.10000000000002.
+struct Decimal {
+  std::uint64_t digits = 1;
+  int exponent = 0;
+  bool negative = false;
+
+  // The shortest decimal that gives this finite number back.
+  static Decimal from(double number);
+  static Decimal from(float number);
+
+  // Drops digits only if the product has more than 64 bits of them.
+  Decimal operator*(const Decimal& other) const;
+  double to_double() const;
+  bool operator==(const Decimal&) const = default;
+};
+
+// The first alternative is "unknown", which is published as null. Floats and doubles are finite.
+using Value = std::variant<std::monostate, bool, float, double, Decimal, std::string>;
+
+inline bool is_known(const Value& value) {
+  return value.index() != 0;
+}
+
+// Empty unless the value is a number.
+std::optional<double> to_number(const Value& value);
+
+void append_json(std::string& out, const Value& value);
+std::string to_json(const Value& value);
+
+}  // namespace m2m::model

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <map>
+
+#include "base/section.hpp"
+
+namespace m2m::model {
+
+enum class Kind : std::uint8_t {
+  gauge,    // a measurement that moves both ways
+  counter,  // only rises, until it is reset
+  state,    // a number that is set or that marks a state; a mean of it says nothing
+  flag,     // true or false
+  alarm,    // a flag whose changes are events
+  text,
+  time,
+};
+constexpr Words<Kind, 7> kind_words{{{"gauge", Kind::gauge},
+                                     {"counter", Kind::counter},
+                                     {"state", Kind::state},
+                                     {"flag", Kind::flag},
+                                     {"alarm", Kind::alarm},
+                                     {"text", Kind::text},
+                                     {"time", Kind::time}}};
+
+constexpr bool is_numeric(Kind kind) {
+  return kind <= Kind::state;
+}
+
+constexpr bool is_boolean(Kind kind) {
+  return kind == Kind::flag || kind == Kind::alarm;
+}
+
+enum class Sign : std::uint8_t {
+  kept,
+  magnitude,  // the sign is dropped
+  positive,   // a negative value is impossible, and so unknown
+};
+
+struct Meaning {
+  std::string quantity;  // the key without its qualifiers
+  Strings qualifiers;
+  Kind kind = Kind::gauge;
+  Sign sign = Sign::kept;
+  std::string unit;
+  std::string description;
+};
+
+// What keys mean. A key is a quantity and any number of qualifiers: voltage + l1_n + max.
+class Vocabulary {
+ public:
+  // Reads [quantities.KIND] and [qualifiers] tables. Redefining a word is a mistake.
+  void extend(Section& file);
+
+  std::optional<Meaning> resolve(std::string_view key) const;
+  // Why resolve() failed, and what to do.
+  std::string explain_unknown(std::string_view key) const;
+
+ private:
+  struct Word {
+    std::string description;
+    std::optional<Kind> kind;
+    std::optional<std::string> unit;
+    Sign sign = Sign::kept;
+  };
+  // A # in a word stands for any number.
+  using Table = std::map<std::string, Word, std::less<>>;
+
+  static void read_words(Section words, std::optional<Kind> kind, Table& table);
+  static const Word* take_longest(const Table& table, std::string_view& rest, std::string& spelling);
+
+  Table quantities_;
+  Table qualifiers_;
+};
+
+}  // namespace m2m::model
