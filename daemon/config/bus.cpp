@@ -1,0 +1,87 @@
+#include "config/bus.hpp"
+
+#include <fmt/core.h>
+
+#include "config/fields.hpp"
+
+namespace m2m::config {
+namespace {
+
+using modbus::Framing;
+
+void refuse(Section& section, std::initializer_list<const char*> keys, std::string_view reason) {
+  for (const char* key : keys) {
+    if (section.has(key)) section.problem(key, fmt::format("{} {}", key, reason));
+  }
+}
+
+void read_line(Section& section, Bus& bus) {
+  modbus::Line line;
+  line.baud = static_cast<unsigned>(section.integer("baud", Bus::lowest_baud, Bus::highest_baud).value_or(line.baud));
+  line.parity = section.choice("parity", modbus::parity_words).value_or(line.parity);
+  line.data_bits = static_cast<unsigned>(section.integer("data_bits", 7, 8).value_or(line.data_bits));
+  line.stop_bits = static_cast<unsigned>(section.integer("stop_bits", 1, 2).value_or(line.stop_bits));
+  if (line.data_bits == 7 && bus.framing == Framing::rtu) {
+    section.problem("data_bits", R"(RTU needs 8 data bits; remove data_bits, or set framing = "ascii")");
+  }
+  if (section.has("baud")) bus.line = line;
+}
+
+void check_serial(Section& section, const Bus& bus) {
+  section.require("baud", "9600");
+  refuse(section, {"host", "port"}, "is for TCP, but this bus has serial; remove one of the two");
+  if (bus.framing == Framing::tcp) section.problem("framing", R"(a serial line takes framing = "rtu" or "ascii")");
+}
+
+void check_tcp(Section& section) {
+  refuse(section, {"rs485"}, "is for serial lines, but this bus has host; remove it");
+  if (!section.has("baud")) {
+    refuse(section, {"parity", "data_bits", "stop_bits"},
+           "describes the line behind a gateway; add baud, or remove it");
+  }
+}
+
+}  // namespace
+
+std::string Bus::endpoint() const {
+  if (is_serial()) return serial;
+  return host.find(':') == std::string::npos ? fmt::format("{}:{}", host, port) : fmt::format("[{}]:{}", host, port);
+}
+
+std::string Bus::describe() const {
+  return fmt::format("{}, {}{}", endpoint(), line ? line->describe() + ", " : "",
+                     word_for(modbus::framing_words, framing));
+}
+
+Bus read_bus(Section& section) {
+  Bus bus{.name = read_name(section, "cabinet")};
+  const bool serial = section.has("serial");
+  bus.serial = read_path(section, "serial").value_or("");
+  if (const auto host = section.text("host")) {
+    bus.host = *host;
+    if (!is_host(*host)) {
+      section.problem(
+          "host", fmt::format("host {} is not a host name or an IP address; a port goes in port = 502", quote(*host)));
+    }
+  }
+  bus.port = static_cast<std::uint16_t>(section.integer("port", 1, 65535).value_or(bus.port));
+  bus.framing = section.choice("framing", modbus::framing_words).value_or(serial ? Framing::rtu : Framing::tcp);
+  read_line(section, bus);
+  bus.rs485 = section.boolean("rs485").value_or(false);
+  if (const auto echo = section.boolean("echo")) bus.echo = *echo ? modbus::Echo::yes : modbus::Echo::no;
+  bus.timeout = section.duration("timeout", 10ms, 30s).value_or(bus.timeout);
+  bus.retries = static_cast<unsigned>(section.integer("retries", 0, 10).value_or(bus.retries));
+  bus.delay = section.duration("delay", 0s, 10s).value_or(bus.delay);
+  section.reject_unknown();
+
+  if (serial) {
+    check_serial(section, bus);
+  } else if (section.has("host")) {
+    check_tcp(section);
+  } else {
+    section.problem("serial", R"(a bus needs serial = "/dev/ttyUSB0" with baud, or host = "NAME" for TCP)");
+  }
+  return bus;
+}
+
+}  // namespace m2m::config

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "base/section.hpp"
+#include "modbus/framing.hpp"
+#include "modbus/line.hpp"
+#include "modbus/reply_matcher.hpp"
+
+namespace m2m::config {
+
+// A serial line or a TCP endpoint: one connection, and one request in flight.
+struct Bus {
+  static constexpr unsigned lowest_baud = 300;
+  static constexpr unsigned highest_baud = 921600;
+
+  std::string name;
+  std::string serial;  // empty for TCP
+  std::string host;
+  std::uint16_t port = 502;
+  modbus::Framing framing = modbus::Framing::tcp;
+  std::optional<modbus::Line> line;  // for TCP, the line behind the gateway if the user describes it
+  bool rs485 = false;
+  modbus::Echo echo = modbus::Echo::unknown;
+  Duration timeout = 500ms;
+  unsigned retries = 1;
+  Duration delay{};
+
+  bool is_serial() const { return !serial.empty(); }
+  // "/dev/ttyUSB0" or "host:502"
+  std::string endpoint() const;
+  // "/dev/ttyUSB0, 9600 8N1, rtu"
+  std::string describe() const;
+  bool operator==(const Bus&) const = default;
+};
+
+Bus read_bus(Section& section);
+
+}  // namespace m2m::config

@@ -1,0 +1,91 @@
+#include "config/config.hpp"
+
+#include <cstdlib>
+
+#include <fmt/core.h>
+
+#include "config/clashes.hpp"
+#include "config/fields.hpp"
+
+namespace m2m::config {
+namespace {
+
+std::string environment(const char* name) {
+  const char* value = std::getenv(name);
+  return value == nullptr ? "" : value;
+}
+
+std::string default_state_dir() {
+  // systemd separates several folders with colons.
+  if (const std::string given = environment("STATE_DIRECTORY"); !given.empty()) return given.substr(0, given.find(':'));
+  if (const std::string xdg = environment("XDG_STATE_HOME"); xdg.starts_with('/')) return xdg + "/meter2mqtt";
+  if (const std::string home = environment("HOME"); !home.empty()) return home + "/.local/state/meter2mqtt";
+  return "/var/lib/meter2mqtt";
+}
+
+std::shared_ptr<const model::Catalog> read_catalog(Section& file, Problems& problems) {
+  auto catalog = std::make_shared<model::Catalog>();
+  for (const std::string& folder : file.texts("driver_dirs")) {
+    try {
+      catalog->add_folder(beside_file(file, folder), problems);
+    } catch (const std::runtime_error& error) {
+      file.problem("driver_dirs", error.what());
+    }
+  }
+  return catalog;
+}
+
+std::vector<Section> limited_sections(Section& file, std::string_view key) {
+  std::vector<Section> sections = file.sections(key);
+  if (sections.size() <= Config::most_devices) return sections;
+  file.problem(key, fmt::format("there are {} [[{}]] tables, and the limit is {}; share them between several daemons",
+                                sections.size(), key, Config::most_devices));
+  return {};
+}
+
+void read_meters(Section& file, Config& config) {
+  Clashes clashes;
+  BusNames bus_names;
+  for (Section& section : limited_sections(file, "bus")) {
+    const Bus& bus = config.buses.emplace_back(read_bus(section));
+    bus_names.emplace(bus.name, config.buses.size() - 1);
+    clashes.add(bus, section);
+  }
+  for (Section& section : limited_sections(file, "device")) {
+    if (file.hopeless()) return;
+    clashes.add(config.devices.emplace_back(read_device(section, config.buses, bus_names, *config.catalog)), section);
+  }
+}
+
+Config read(const std::optional<Document>& document, Problems& problems) {
+  if (!document) throw BadFile(problems.sorted());
+  Section file(*document, problems);
+  Config config;
+  config.state_dir = read_path(file, "state_dir").value_or(default_state_dir());
+  config.catalog = read_catalog(file, problems);
+  const Node empty;
+  config.mqtt = read_mqtt(file.section("mqtt").value_or(file.child(empty)));
+  config.spool = read_spool(file.section("spool").value_or(file.child(empty)));
+  read_meters(file, config);
+  file.reject_unknown();
+  if (config.devices.empty() && problems.empty()) {
+    file.problem("device",
+                 "there is nothing to poll; add a [[bus]] and a [[device]], or let `meter2mqtt scan` write them");
+  }
+  problems.throw_if_any();
+  return config;
+}
+
+}  // namespace
+
+Config load(const std::string& path) {
+  Problems problems;
+  return read(load_document(path, problems), problems);
+}
+
+Config parse(std::string_view text, const std::string& path) {
+  Problems problems;
+  return read(parse_document(text, path, problems), problems);
+}
+
+}  // namespace m2m::config

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "config/bus.hpp"
+#include "config/device.hpp"
+#include "config/mqtt.hpp"
+#include "config/spool.hpp"
+#include "model/catalog.hpp"
+
+namespace m2m::config {
+
+constexpr const char* default_file = "/etc/meter2mqtt/config.toml";
+
+// A config without mistakes.
+struct Config {
+  static constexpr std::size_t most_devices = 10000;
+
+  std::string state_dir;
+  Mqtt mqtt;
+  Spool spool;
+  std::vector<Bus> buses;
+  std::vector<Device> devices;
+  std::shared_ptr<const model::Catalog> catalog;  // with the user's own drivers
+
+  const Bus& bus_of(const Device& device) const { return buses[device.bus]; }
+};
+
+// Both throw BadFile with every mistake.
+Config load(const std::string& path);
+Config parse(std::string_view text, const std::string& path);
+
+}  // namespace m2m::config

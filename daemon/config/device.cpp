@@ -1,0 +1,132 @@
+#include "config/device.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include <fmt/core.h>
+
+#include "base/unicode.hpp"
+#include "config/fields.hpp"
+
+namespace m2m::config {
+namespace {
+
+constexpr std::size_t longest_label = 128;
+
+std::size_t read_bus_name(Section& section, const BusNames& bus_names) {
+  const auto name = section.text("bus");
+  if (!name) {
+    if (bus_names.size() == 1 && !section.has("bus")) return bus_names.begin()->second;
+    section.require("bus", quote(bus_names.empty() ? "cabinet" : bus_names.begin()->first));
+    return unknown_bus;
+  }
+  if (const auto found = bus_names.find(*name); found != bus_names.end()) return found->second;
+  Strings names;
+  for (const auto& entry : bus_names) names.push_back(entry.first);
+  section.problem("bus", fmt::format("unknown bus {}; {}", quote(*name),
+                                     names.empty() ? "add a [[bus]] of that name" : suggest(*name, names)));
+  return unknown_bus;
+}
+
+std::uint8_t read_slave_id(Section& section, bool serial) {
+  section.require("slave_id", "1");
+  // On a line, 0 is a broadcast, which no slave answers.
+  return static_cast<std::uint8_t>(
+      section.integer("slave_id", serial ? 1 : 0, serial ? modbus::highest_serial_unit : 255).value_or(0));
+}
+
+model::Choices read_choices(Section& device, const model::ModelInfo& info) {
+  auto section = device.section("options");
+  if (!section) return {};
+  if (info.options.empty()) {
+    device.problem("options", fmt::format("{} has no options; remove the key", info.name));
+    return {};
+  }
+  model::Choices choices;
+  for (const model::Option& option : info.options) {
+    if (const std::size_t choice = section->choice(option.name, option.choices).value_or(0))
+      choices[option.name] = choice;
+  }
+  section->reject_unknown();
+  return choices;
+}
+
+// False if the model is neither known nor "auto".
+bool read_model(Section& section, const model::Catalog& catalog, Device& device) {
+  section.require("model", R"("auto")");
+  Strings names = catalog.names();
+  names.emplace_back("auto");
+  const auto index = section.choice("model", names);
+  const bool has_options = section.node("options") != nullptr;
+  if (!index) return false;
+  if (*index == catalog.models().size()) {
+    if (has_options) section.problem("options", "options belong to one model; name it in place of \"auto\"");
+    return true;
+  }
+  const model::ModelInfo& info = *catalog.models()[*index];
+  try {
+    device.model = catalog.load(info, read_choices(section, info));
+  } catch (const BadFile& error) {
+    section.problem("options",
+                    fmt::format("the driver does not work with these options: {}", error.problems().front().text()));
+  }
+  return device.model != nullptr;
+}
+
+Strings places_of(const Models& models) {
+  std::set<std::string> places;
+  for (const auto& model : models) places.insert(model->qualifiers.begin(), model->qualifiers.end());
+  return {places.begin(), places.end()};
+}
+
+void read_labels(Section& device, const Models& models, std::map<std::string, std::string>& labels) {
+  auto section = device.section("labels");
+  if (!section || models.empty()) return;
+  const Strings places = places_of(models);
+  for (const Node& entry : section->entries()) {
+    if (section->hopeless()) return;
+    const std::string label = section->text(entry.key).value_or("?");
+    if (!std::ranges::binary_search(places, lower(entry.key))) {
+      section->problem(
+          entry, fmt::format("no key has a channel or phase {}; {}", quote(entry.key), suggest(entry.key, places)));
+    } else if (trim(label).empty() || character_count(label) > longest_label) {
+      section->problem(entry, fmt::format("a label is 1 to {} characters long", longest_label));
+    }
+    labels[lower(entry.key)] = label;
+  }
+}
+
+// The models that the device may turn out to be.
+Models possible_models(const Section& section, const Device& device, const model::Catalog& catalog) {
+  if (device.model) return {device.model};
+  Models models;
+  if (section.has("poll") || section.has("include") || section.has("exclude") || section.has("labels")) {
+    for (const model::ModelInfo* info : catalog.models()) models.push_back(catalog.load(*info));
+  }
+  return models;
+}
+
+}  // namespace
+
+Device read_device(Section& section, const std::vector<Bus>& buses, const BusNames& bus_names,
+                   const model::Catalog& catalog) {
+  Device device{.name = read_name(section, "main"), .bus = read_bus_name(section, bus_names)};
+  if (device.name == "bridge")
+    section.problem("name", R"(the topics under "bridge" are the daemon's own; choose another name)");
+  device.slave_id = read_slave_id(section, device.bus != unknown_bus && buses[device.bus].is_serial());
+  const Models models = read_model(section, catalog, device) ? possible_models(section, device, catalog) : Models{};
+  device.selection = read_selection(section, models);
+  read_labels(section, models, device.labels);
+  section.reject_unknown();
+  return device;
+}
+
+std::string describe(const Device& device, const model::Meaning& meaning) {
+  for (const std::string& qualifier : meaning.qualifiers) {
+    const auto label = device.labels.find(qualifier);
+    if (label != device.labels.end()) return fmt::format("{}: {}", label->second, meaning.description);
+  }
+  return meaning.description;
+}
+
+}  // namespace m2m::config

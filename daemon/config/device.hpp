@@ -1,0 +1,31 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <string>
+
+#include "config/bus.hpp"
+#include "config/selection.hpp"
+#include "model/catalog.hpp"
+
+namespace m2m::config {
+
+struct Device {
+  std::string name;
+  std::size_t bus = 0;  // an index of Config::buses
+  std::uint8_t slave_id = 1;
+  std::shared_ptr<const model::Model> model;  // null for "auto"
+  Selection selection;
+  std::map<std::string, std::string> labels;  // by qualifier, such as ch1
+};
+
+using BusNames = std::map<std::string, std::size_t>;
+constexpr std::size_t unknown_bus = ~std::size_t{0};
+
+Device read_device(Section& section, const std::vector<Bus>& buses, const BusNames& bus_names,
+                   const model::Catalog& catalog);
+
+// The vocabulary's description of a point, with the user's label in front.
+std::string describe(const Device& device, const model::Meaning& meaning);
+
+}  // namespace m2m::config

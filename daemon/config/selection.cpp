@@ -1,0 +1,131 @@
+#include "config/selection.hpp"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+#include <fnmatch.h>
+
+namespace m2m::config {
+namespace {
+
+constexpr std::size_t longest_pattern = 128;
+constexpr Words<Duration, 4> default_intervals{
+    {{"live", 1s}, {"energy", 10s}, {"status", 5s}, {model::info_group, on_arrival}}};
+
+bool matches(const std::string& pattern, const std::string& key) {
+  return fnmatch(pattern.c_str(), key.c_str(), 0) == 0;
+}
+
+bool any_matches(const Strings& patterns, const std::string& key) {
+  return std::ranges::any_of(patterns, [&](const std::string& pattern) { return matches(pattern, key); });
+}
+
+Strings groups_of(const Models& models) {
+  Strings names;
+  for (const auto& model : models) {
+    for (const model::Group& group : model->groups) {
+      if (std::ranges::find(names, group.name) == names.end()) names.push_back(group.name);
+    }
+  }
+  return names;
+}
+
+void read_interval(Section& poll, const Node& entry, const Strings& groups, Selection& selection) {
+  const std::string group = lower(entry.key);
+  const bool off = lower(trim(entry.text)) == "off" || (entry.type == Node::Type::boolean && entry.integer == 0);
+  // So that one poll table suits models of which some lack a standard group.
+  const bool harmless = off && Selection{}.interval_of(group);
+  if (!groups.empty() && !harmless && std::ranges::find(groups, group) == groups.end()) {
+    poll.problem(entry, fmt::format("unknown group {}; {}", quote(entry.key), suggest(entry.key, groups)));
+  }
+  if (off) {
+    selection.intervals[group] = std::nullopt;
+  } else if (parse_duration(entry.text).value_or(shortest_interval) < shortest_interval) {
+    poll.problem(entry, fmt::format("{} is {}, but the meters update no faster than every 200ms; use that or more",
+                                    group, quote(entry.text)));
+  } else if (const auto interval = poll.duration(entry.key, shortest_interval, 24h * 7)) {
+    selection.intervals[group] = interval;
+  }
+}
+
+void check_pattern(const Section& device, const char* key, const std::string& pattern, const Models& models) {
+  Strings keys;
+  for (const auto& model : models) {
+    for (const model::Group& group : model->groups) {
+      const auto fits = [&](const model::Point& point) { return matches(pattern, point.key); };
+      if (std::ranges::any_of(group.points, fits)) return;
+    }
+  }
+  for (const model::Group& group : models.front()->groups) {
+    for (const model::Point& point : group.points) keys.push_back(point.key);
+  }
+  const std::string near = suggest(pattern, keys);
+  device.problem(key, fmt::format("{} {} matches no key; {}", key, quote(pattern),
+                                  near.ends_with('?') ? near : "`meter2mqtt models MODEL` lists the keys"));
+}
+
+Strings read_patterns(Section& device, const char* key, const Models& models) {
+  Strings patterns = device.texts(key);
+  const auto too_long = [](const std::string& pattern) { return pattern.size() > longest_pattern; };
+  if (patterns.size() > Selection::most_patterns || std::ranges::any_of(patterns, too_long)) {
+    device.problem(key, fmt::format("{} takes at most {} patterns of {} characters; use * to shorten it", key,
+                                    Selection::most_patterns, longest_pattern));
+    return {};
+  }
+  for (std::string& pattern : patterns) {
+    pattern = lower(trim(pattern));
+    if (!models.empty() && !device.hopeless()) check_pattern(device, key, pattern, models);
+  }
+  return patterns;
+}
+
+bool reads_anything(const Selection& selection, const model::Model& model) {
+  return std::ranges::any_of(model.groups, [&](const model::Group& group) {
+    if (selection.interval_of(group.name).value_or(on_arrival) == on_arrival) return false;
+    return std::ranges::any_of(selection.points_of(group),
+                               [](const model::Point* point) { return point->format != nullptr; });
+  });
+}
+
+}  // namespace
+
+std::optional<Duration> Selection::interval_of(const std::string& group) const {
+  if (const auto own = intervals.find(group); own != intervals.end()) return own->second;
+  for (const auto& [name, interval] : default_intervals) {
+    if (name == group) return interval;
+  }
+  return std::nullopt;
+}
+
+std::vector<const model::Point*> Selection::points_of(const model::Group& group) const {
+  // The serial number tells the counter guard of a swapped meter, so include does not hide it.
+  const bool all = include.empty() || group.name == model::info_group;
+  std::vector<const model::Point*> points;
+  for (const model::Point& point : group.points) {
+    if ((all || any_matches(include, point.key)) && !any_matches(exclude, point.key)) points.push_back(&point);
+  }
+  return points;
+}
+
+Selection read_selection(Section& device, const Models& models) {
+  const std::size_t mistakes = device.mistakes();
+  Selection selection;
+  if (auto poll = device.section("poll")) {
+    const Strings groups = groups_of(models);
+    for (const Node& entry : poll->entries()) {
+      if (!poll->hopeless()) read_interval(*poll, entry, groups, selection);
+    }
+  }
+  selection.include = read_patterns(device, "include", models);
+  selection.exclude = read_patterns(device, "exclude", models);
+  if (models.size() == 1 && device.mistakes() == mistakes && !reads_anything(selection, *models.front())) {
+    device.problem(
+        device.has("include") ? "include" : "poll",
+        fmt::format(
+            "this leaves nothing to poll; turn on a group that has the keys, in poll = {{ GROUP = \"10s\" }}: {}",
+            join_some(models.front()->group_names(), 24)));
+  }
+  return selection;
+}
+
+}  // namespace m2m::config

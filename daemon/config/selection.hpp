@@ -1,0 +1,38 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "base/section.hpp"
+#include "model/model.hpp"
+
+namespace m2m::config {
+
+// The meters update no faster.
+constexpr Duration shortest_interval = 200ms;
+// The interval of a group that is read only when its device comes online.
+constexpr Duration on_arrival = Duration::max();
+
+// Which groups and keys of a device are read, and how often.
+struct Selection {
+  static constexpr std::size_t most_patterns = 256;
+
+  std::map<std::string, std::optional<Duration>> intervals;  // the user's own; empty for "off"
+  Strings include;
+  Strings exclude;
+
+  // Empty if the group is off.
+  std::optional<Duration> interval_of(const std::string& group) const;
+  std::vector<const model::Point*> points_of(const model::Group& group) const;
+  auto operator<=>(const Selection&) const = default;
+};
+
+using Models = std::vector<std::shared_ptr<const model::Model>>;
+
+// Checks names against the models that the device may be; with none, it checks only the form.
+Selection read_selection(Section& device, const Models& models);
+
+}  // namespace m2m::config
