@@ -1,0 +1,102 @@
+#include "cli/command_line.hpp"
+
+#include <CLI/App.hpp>
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
+
+#include "base/log.hpp"
+#include "base/problems.hpp"
+#include "base/version.hpp"
+
+namespace m2m::cli {
+namespace {
+
+void add_flag(CLI::App& app, const Flag& flag) {
+  if (bool* const* target = std::get_if<bool*>(&flag.target)) {
+    app.add_flag_callback(
+        flag.names, [on = *target] { *on = true; }, flag.help);
+    return;
+  }
+  // CLI11's own conversion would read a slave id of 010 as octal.
+  const auto store = [&flag](const CLI::results_t& words) {
+    if (Strings* const* list = std::get_if<Strings*>(&flag.target)) **list = words;
+    if (std::string* const* text = std::get_if<std::string*>(&flag.target)) **text = words.back();
+    if (std::optional<int>* const* number = std::get_if<std::optional<int>*>(&flag.target)) {
+      const auto parsed = parse_integer(words.back());
+      if (!parsed || *parsed != static_cast<int>(*parsed)) {
+        throw BadUsage(fmt::format("{} takes a whole number, not {}", flag.names, quote(words.back())));
+      }
+      **number = static_cast<int>(*parsed);
+    }
+    return true;
+  };
+  CLI::Option* option = app.add_option(flag.names, CLI::callback_t(store), flag.help)->type_name(flag.value_name);
+  if (std::holds_alternative<Strings*>(flag.target)) {
+    option->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+    if (!flag.names.starts_with('-')) option->expected(1, -1)->allow_extra_args();
+  }
+}
+
+void reject_extras(const CLI::App& app, const Subcommand& subcommand) {
+  const Strings extras = app.remaining();
+  if (extras.empty()) return;
+  const std::string& word = extras.front();
+  if (!word.starts_with('-')) {
+    throw BadUsage(fmt::format("unexpected argument {}; see `meter2mqtt {} --help`", quote(word), subcommand.name));
+  }
+  Strings names;
+  for (const Flag& flag : subcommand.flags) {
+    if (flag.names.starts_with('-')) names.push_back(split(flag.names, ',').back());
+  }
+  throw BadUsage(fmt::format("unknown flag {}; {}", quote(word), suggest(word, names)));
+}
+
+Exit parse_and_run(const std::vector<Subcommand>& subcommands, std::span<const char* const> arguments) {
+  CLI::App app("Polls power meters over Modbus and publishes their values as JSON to MQTT.", "meter2mqtt");
+  app.set_version_flag("--version", fmt::format("meter2mqtt {}", version()), "Print the version and exit");
+  app.require_subcommand(0, 1)->allow_extras();
+  Strings names;
+  for (const Subcommand& subcommand : subcommands) {
+    CLI::App& parser = *app.add_subcommand(subcommand.name, subcommand.summary)->footer(subcommand.examples);
+    for (const Flag& flag : subcommand.flags) add_flag(parser, flag);
+    names.push_back(subcommand.name);
+  }
+  try {
+    app.parse(static_cast<int>(arguments.size()), arguments.data());
+  } catch (const CLI::Success& request) {
+    app.exit(request);
+    return Exit::done;
+  } catch (const CLI::ParseError& error) {
+    throw BadUsage(fmt::format("{}; see --help", error.what()));
+  }
+  if (const Strings extras = app.remaining(); !extras.empty()) {
+    throw BadUsage(fmt::format("unknown command {}; {}", quote(extras.front()), suggest(extras.front(), names)));
+  }
+  for (const Subcommand& subcommand : subcommands) {
+    if (!app.got_subcommand(subcommand.name)) continue;
+    reject_extras(*app.get_subcommand(subcommand.name), subcommand);
+    return subcommand.run();
+  }
+  fmt::print(stderr, "{}", app.help());
+  return Exit::bad_usage;
+}
+
+}  // namespace
+
+Exit run_command_line(const std::vector<Subcommand>& subcommands, std::span<const char* const> arguments) {
+  try {
+    return parse_and_run(subcommands, arguments);
+  } catch (const BadUsage& error) {
+    log::error("{}", error.what());
+    return Exit::bad_usage;
+  } catch (const BadFile& error) {
+    log::finish();
+    fmt::print(stderr, "{}\n", error.what());
+    return Exit::bad_config;
+  } catch (const std::exception& error) {
+    log::error("{}", error.what());
+    return Exit::failed;
+  }
+}
+
+}  // namespace m2m::cli

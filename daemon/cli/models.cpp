@@ -1,0 +1,131 @@
+#include "cli/models.hpp"
+
+#include <fmt/core.h>
+
+#include "base/json.hpp"
+#include "base/table.hpp"
+#include "cli/catalog_flags.hpp"
+
+namespace m2m::cli {
+namespace {
+
+struct Options {
+  std::string model;
+  bool json = false;
+  CatalogFlags catalog;
+};
+
+void print_list(const model::Catalog& catalog) {
+  Table table("lll");
+  table.add({"MODEL", "METER", "GROUPS"});
+  for (const model::ModelInfo* info : catalog.models()) {
+    table.add({info->name, info->title, join_some(catalog.load(*info)->group_names(), 6)});
+  }
+  fmt::print("{}", table.text());
+}
+
+void print_list_json(const model::Catalog& catalog) {
+  JsonWriter json;
+  json.begin_array();
+  for (const model::ModelInfo* info : catalog.models()) {
+    json.begin_object().field("model", info->name).field("title", info->title).field_or_null("vendor", info->vendor);
+    json.key("groups").begin_array();
+    for (const std::string& group : catalog.load(*info)->group_names()) json.value(group);
+    json.end_array().end_object();
+  }
+  fmt::print("{}\n", json.end_array().take());
+}
+
+void write_point(JsonWriter& json, const model::Model& model, const model::Group& group, const model::Point& point) {
+  json.begin_object().field("key", point.key).field("group", group.name).field_or_null("unit", point.unit);
+  json.field("function", point.format ? std::optional(code(point.function)) : std::nullopt);
+  json.field("address", point.has_register() ? std::optional(point.address) : std::nullopt);
+  json.field("words", point.has_register() ? point.count : 0);
+  json.field("bit", point.bit ? std::optional<int>(*point.bit) : std::nullopt);
+  json.field("kind", word_for(model::kind_words, point.kind)).field("description", model.meaning(point).description);
+  json.field_or_null("module", point.format ? point.format->module : "");
+  json.field_or_null("inferred", point.format ? point.format->inferred : "").end_object();
+}
+
+void print_model_json(const model::Model& model) {
+  JsonWriter json;
+  json.begin_object().field("model", model.name).field("title", model.title).key("options").begin_array();
+  for (const model::Option& option : model.options) {
+    json.begin_object()
+        .field("name", option.name)
+        .field("description", option.description)
+        .key("choices")
+        .begin_array();
+    for (const std::string& choice : option.choices) json.value(choice);
+    json.end_array().end_object();
+  }
+  json.end_array().key("points").begin_array();
+  for (const model::Group& group : model.groups) {
+    for (const model::Point& point : group.points) write_point(json, model, group, point);
+  }
+  fmt::print("{}\n", json.end_array().key("commands").begin_array().end_array().end_object().take());
+}
+
+std::string place_of(const model::Point& point) {
+  if (!point.format) return "";
+  std::string place = fmt::format("fc{}", code(point.function));
+  if (point.has_register()) place += fmt::format(" {}", point.address);
+  if (point.bit) place += fmt::format(" bit {}", *point.bit);
+  return place;
+}
+
+std::string describe_interval(const std::string& group) {
+  const auto interval = config::Selection{}.interval_of(group);
+  if (!interval) return "off by default";
+  return *interval == config::on_arrival ? "read when the device comes online" : "every " + format_duration(*interval);
+}
+
+void print_model(const model::Model& model) {
+  Table head("ll");
+  head.add({model.name, model.title});
+  for (const model::Option& option : model.options) {
+    head.add({"option " + option.name, fmt::format("{} One of {}.", option.description, join(option.choices))});
+  }
+  fmt::print("{}", head.text());
+  for (const model::Group& group : model.groups) {
+    Table table("llll");
+    for (const model::Point& point : group.points) {
+      std::string description = model.meaning(point).description;
+      if (point.format && !point.format->module.empty())
+        description += fmt::format(" (needs {})", point.format->module);
+      if (point.format && !point.format->inferred.empty()) description += " (inferred)";
+      table.add({point.key, point.unit, place_of(point), description});
+    }
+    fmt::print("\n{}: {}, {}\n{}", group.name, counted(group.points.size(), "key"), describe_interval(group.name),
+               table.text("  "));
+  }
+}
+
+Exit models(const Options& options) {
+  const auto catalog = options.catalog.load();
+  if (options.model.empty()) {
+    options.json ? print_list_json(*catalog) : print_list(*catalog);
+  } else {
+    const auto model = options.catalog.load_model(*catalog, options.model);
+    options.json ? print_model_json(*model) : print_model(*model);
+  }
+  return Exit::done;
+}
+
+}  // namespace
+
+Subcommand models_command() {
+  auto options = std::make_shared<Options>();
+  Subcommand command{
+      .name = "models",
+      .summary = "List the models, or one model's points and commands",
+      .examples = "Examples:\n  meter2mqtt models\n  meter2mqtt models janitza-umg96pa --json",
+      .flags = {{"model", "MODEL", "The model whose points to list", &options->model},
+                {"--json", "", "Print JSON", &options->json}},
+      .run = [options] { return models(*options); },
+  };
+  options->catalog.add_to(command);
+  return command;
+}
+
+}  // namespace m2m::cli
