@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <string>
 
-namespace m2m::publish {
+namespace m2m::mqtt {
 
 // What becomes of a message while the broker is away.
 enum class Role : std::uint8_t {
@@ -27,4 +27,4 @@ class Sink {
   virtual void post(Message message) = 0;
 };
 
-}  // namespace m2m::publish
+}  // namespace m2m::mqtt
