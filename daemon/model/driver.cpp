@@ -134,6 +134,7 @@ void Driver::read_model(Section& model, const ModelInfo& common, Scope scope, Se
 
 Model Driver::expand(std::size_t model, const Choices& choices, Problems& problems) const {
   Model result{models_[model]};
+  result.choices = choices;
   result.vocabulary = vocabulary_;
   Scope scope = scopes_[model];
   choose(scope, result.options, choices);

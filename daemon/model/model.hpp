@@ -71,6 +71,7 @@ struct ModelInfo {
 };
 
 struct Model : ModelInfo {
+  Choices choices;
   std::vector<Group> groups;
   std::set<std::string> qualifiers;  // of all its keys
   AddressMap listed;
