@@ -1,0 +1,1 @@
+"""The real peers that the integration tests run the binary against. conftest.py offers them as fixtures."""
