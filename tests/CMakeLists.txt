@@ -4,21 +4,40 @@ if(NOT doctest_FOUND)
   return()
 endif()
 
+# The suites that also run under ThreadSanitizer.
+set(threaded "^(unit\\.(base|bus|publish|control|web)|integration\\.(run|daemon|mqtt.*|spool.*|outage.*))$")
+
+add_custom_target(all_tests)
+add_custom_target(threaded_tests)
+
+# add_suite(NAME TARGET COMMAND...) registers a test that needs TARGET built.
+function(add_suite name target)
+  add_test(NAME ${name} COMMAND ${ARGN})
+  set(environment METER2MQTT=$<TARGET_FILE:meter2mqtt> UBSAN_OPTIONS=print_stacktrace=1 TSAN_OPTIONS=halt_on_error=1)
+  set_tests_properties(${name} PROPERTIES TIMEOUT 600 ENVIRONMENT "${environment}")
+  add_dependencies(all_tests ${target})
+  if(name MATCHES "${threaded}")
+    set_tests_properties(${name} PROPERTIES LABELS threaded)
+    add_dependencies(threaded_tests ${target})
+  endif()
+endfunction()
+
+# Optimising a test takes longer than running it.
+add_compile_options(-O0)
+
 add_library(test_main OBJECT EXCLUDE_FROM_ALL unit/main.cpp)
 target_link_libraries(test_main PUBLIC doctest::doctest base)
 target_include_directories(test_main PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(test_main PUBLIC PROJECT_DIR="${PROJECT_SOURCE_DIR}" DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
 
 # One program for each folder of unit/, which tests the layer of the same name.
-add_custom_target(unit_tests)
 file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} unit/*/*.cpp)
 foreach(source IN LISTS sources)
   string(REGEX REPLACE "^unit/([^/]+)/.*" "\\1" layer ${source})
   if(NOT TARGET test_${layer})
     add_executable(test_${layer} EXCLUDE_FROM_ALL)
     target_link_libraries(test_${layer} PRIVATE test_main ${layer})
-    add_dependencies(unit_tests test_${layer})
-    add_test(NAME unit.${layer} COMMAND test_${layer})
+    add_suite(unit.${layer} test_${layer} test_${layer})
   endif()
   target_sources(test_${layer} PRIVATE ${source})
 endforeach()
@@ -27,7 +46,6 @@ endforeach()
 file(GLOB suites CONFIGURE_DEPENDS integration/test_*.py)
 foreach(suite IN LISTS suites)
   get_filename_component(name ${suite} NAME_WE)
-  string(REPLACE "test_" "integration." name ${name})
-  add_test(NAME ${name} COMMAND /usr/bin/python3 -B -m pytest -q -p no:cacheprovider ${suite})
-  set_tests_properties(${name} PROPERTIES ENVIRONMENT METER2MQTT=$<TARGET_FILE:meter2mqtt> TIMEOUT 900)
+  string(REGEX REPLACE "^test_" "integration." name ${name})
+  add_suite(${name} meter2mqtt /usr/bin/python3 -B -m pytest -q -p no:cacheprovider ${suite})
 endforeach()

@@ -15,7 +15,7 @@ struct Unit {
   std::string_view name;
   Duration length;
 };
-constexpr std::array<Unit, 7> units{
+constexpr std::array<Unit, 7> duration_units{
     {{"d", 24h}, {"h", 1h}, {"m", 1min}, {"min", 1min}, {"s", 1s}, {"ms", 1ms}, {"us", 1us}}};
 constexpr Duration longest = 366 * 24h;
 
@@ -50,7 +50,7 @@ std::optional<Duration> parse_duration(std::string_view text) {
   const auto [rest, error] = std::from_chars(text.data(), text.data() + text.size(), number, std::chars_format::fixed);
   if (error != std::errc{} || !std::isfinite(number) || number < 0) return std::nullopt;
   const std::string name = lower(trim(text.substr(rest - text.data())));
-  for (const Unit& unit : units) {
+  for (const Unit& unit : duration_units) {
     const double ticks = number * static_cast<double>(unit.length.count());
     if (unit.name == name && ticks <= static_cast<double>(longest.count())) return Duration{std::llround(ticks)};
   }
@@ -59,7 +59,7 @@ std::optional<Duration> parse_duration(std::string_view text) {
 
 std::string format_duration(Duration duration) {
   if (duration == Duration::zero()) return "0s";
-  for (const Unit& unit : units) {
+  for (const Unit& unit : duration_units) {
     if (duration % unit.length == Duration::zero()) return fmt::format("{}{}", duration / unit.length, unit.name);
   }
   return fmt::format("{}ms", in_milliseconds(duration));
