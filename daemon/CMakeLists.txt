@@ -12,7 +12,9 @@ embed_files(model builtin_drivers ${PROJECT_SOURCE_DIR}/drivers *.toml)
 
 add_layer(config USES model)
 
-add_layer(cli USES config LIBRARIES CLI11::CLI11)
+add_layer(simulator USES config LIBRARIES Boost::headers)
+
+add_layer(cli USES config simulator LIBRARIES CLI11::CLI11)
 
 add_executable(meter2mqtt cli/main.cpp)
 target_link_libraries(meter2mqtt PRIVATE cli)

@@ -4,6 +4,7 @@
 #include "base/log.hpp"
 #include "cli/command_line.hpp"
 #include "cli/models.hpp"
+#include "cli/simulate.hpp"
 
 int main(int count, char** arguments) {
   using namespace m2m;
@@ -12,6 +13,7 @@ int main(int count, char** arguments) {
   log::start(log::Level::info, log::Style::plain);
   const std::vector<cli::Subcommand> subcommands{
       cli::models_command(),
+      cli::simulate_command(),
   };
   cli::Exit status = cli::run_command_line(subcommands, {arguments, static_cast<std::size_t>(count)});
   if (std::fflush(stdout) != 0 && status == cli::Exit::done) {

@@ -19,6 +19,7 @@ from support.broker import Broker
 from support.daemon import Daemon
 from support.modbus_server import SerialServer, TcpServer
 from support.process import Process
+from support.simulator import Simulator
 from support.subscriber import Subscriber
 from support.waiting import PATIENCE
 
@@ -137,6 +138,12 @@ def modbus_serial(cleanup, spawn, tmp_path):
     """modbus_serial({slave_id: Slave}, framing="rtu" | "ascii", baud=115200) starts a SerialServer."""
     paths = (tmp_path / f"tty{number}" for number in itertools.count())
     return lambda *args, **options: _started(SerialServer(spawn, next(paths), *args, **options), cleanup)
+
+
+@pytest.fixture
+def simulator(spawn, binary, cleanup):
+    """simulator(*args) starts `meter2mqtt simulate`, and returns the Simulator once it is ready."""
+    return lambda *args, **options: Simulator(spawn, binary, cleanup, args, **options)
 
 
 def _started(server, cleanup):

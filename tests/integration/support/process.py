@@ -13,11 +13,11 @@ SANITIZER_REPORT = re.compile(r"(ERROR|WARNING|SUMMARY): \w+Sanitizer|: runtime 
 
 
 class Process:
-    def __init__(self, args, env=None, cwd=None):
+    def __init__(self, args, env=None, cwd=None, stdin=subprocess.DEVNULL):
         """`env` adds to the environment; a value of None removes that variable."""
         self.args = [str(arg) for arg in args]
         merged = {name: str(value) for name, value in {**os.environ, **(env or {})}.items() if value is not None}
-        self._child = subprocess.Popen(self.args, env=merged, cwd=cwd, stdin=subprocess.DEVNULL,
+        self._child = subprocess.Popen(self.args, env=merged, cwd=cwd, stdin=stdin,
                                        stdout=subprocess.PIPE, stderr=subprocess.PIPE)
         self.pid = self._child.pid
         self._stdout, self._stderr = bytearray(), bytearray()

@@ -1,0 +1,207 @@
+#include "cli/simulate.hpp"
+
+#include <algorithm>
+#include <filesystem>
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include "cli/catalog_flags.hpp"
+#include "simulator/server.hpp"
+
+namespace m2m::cli {
+namespace {
+
+using modbus::Framing;
+using simulator::Layout;
+
+struct SimulateOptions {
+  Strings meters;
+  std::string serial;
+  std::optional<int> baud;
+  std::string host;
+  std::optional<int> port;
+  std::string framing;
+  std::optional<int> copies;
+  Strings faults;
+  std::optional<int> seed;
+  bool still = false;
+  CatalogFlags catalog;
+};
+
+int in_bounds(std::string_view what, std::int64_t number, int least, int most) {
+  if (number >= least && number <= most) return static_cast<int>(number);
+  throw BadUsage(fmt::format("{} must be from {} to {}, not {}", what, least, most, number));
+}
+
+Framing simulated_framing(const SimulateOptions& options, Framing usual) {
+  if (options.framing.empty()) return usual;
+  for (const auto& [word, framing] : modbus::framing_words) {
+    if (word == lower(options.framing)) return framing;
+  }
+  throw BadUsage(fmt::format("unknown framing {}; {}", quote(options.framing),
+                             suggest(options.framing, all_words(modbus::framing_words))));
+}
+
+config::Bus simulated_line(const SimulateOptions& options) {
+  namespace fs = std::filesystem;
+  const fs::path link = options.serial.empty() ? fs::temp_directory_path() / fmt::format("meter2mqtt-{}.tty", getpid())
+                                               : fs::absolute(options.serial);
+  const Framing framing = simulated_framing(options, Framing::rtu);
+  if (framing == Framing::tcp) throw BadUsage("a serial line takes --framing rtu or ascii");
+  const int baud =
+      in_bounds("--baud", options.baud.value_or(38400), config::Bus::lowest_baud, config::Bus::highest_baud);
+  return {.name = "line",
+          .serial = link.string(),
+          .framing = framing,
+          .line = modbus::Line{.baud = static_cast<unsigned>(baud)}};
+}
+
+config::Bus simulated_network(const SimulateOptions& options, Framing framing, int port) {
+  return {.name = "network",
+          .host = options.host.empty() ? "127.0.0.1" : options.host,
+          .port = static_cast<std::uint16_t>(in_bounds("--port", port, 0, 65535)),
+          .framing = framing};
+}
+
+// Builds a layout from MODEL[:SLAVE_ID] words.
+class LayoutBuilder {
+ public:
+  explicit LayoutBuilder(const CatalogFlags& flags) : flags_(&flags), catalog_(flags.load()) {}
+
+  void add(config::Bus bus, const Strings& meters) {
+    bus.name = unique(bus.name);
+    std::set<std::pair<int, std::optional<int>>> taken;
+    int id = 0;
+    for (const std::string& word : meters) {
+      const std::size_t colon = word.find(':');
+      const auto model = load(word.substr(0, colon));
+      const auto given = colon == std::string::npos ? id + 1 : parse_integer(word.substr(colon + 1));
+      if (!given) throw BadUsage(fmt::format("{} is not MODEL or MODEL:SLAVE_ID", quote(word)));
+      id =
+          in_bounds("a slave id", *given, bus.is_serial() ? 1 : 0, bus.is_serial() ? modbus::highest_serial_unit : 255);
+      if (!taken.emplace(id, model->part).second) {
+        throw BadUsage(fmt::format("slave id {} is used twice; give each meter an id of its own", id));
+      }
+      layout_.devices.push_back({unique(model->name), layout_.buses.size(), static_cast<std::uint8_t>(id), model});
+    }
+    layout_.buses.push_back(std::move(bus));
+  }
+
+  Layout take() {
+    if (!flags_->options.empty() && !options_used_) throw BadUsage("none of these models has options; remove --option");
+    return std::move(layout_);
+  }
+
+ private:
+  std::shared_ptr<const model::Model> load(const std::string& name) {
+    const model::ModelInfo* info = catalog_->find(name);
+    if (info != nullptr && info->options.empty()) return catalog_->load(*info);
+    options_used_ = true;
+    return flags_->load_model(*catalog_, name);
+  }
+
+  std::string unique(const std::string& name) {
+    const int count = ++names_[name];
+    return count == 1 ? name : fmt::format("{}-{}", name, count);
+  }
+
+  const CatalogFlags* flags_;
+  std::shared_ptr<const model::Catalog> catalog_;
+  Layout layout_;
+  std::map<std::string, int> names_;
+  bool options_used_ = false;
+};
+
+Layout demo_layout(const SimulateOptions& options) {
+  if (options.copies) throw BadUsage("--copies needs the models to copy; name them");
+  LayoutBuilder site(options.catalog);
+  site.add(simulated_line(options), {"janitza-umg96pa", "ducati-r8"});
+  site.add(simulated_network(options, Framing::tcp, options.port.value_or(0)), {"lovato-dmg9000"});
+  site.add(simulated_network(options, Framing::tcp, 0), {"woehner-miez"});
+  site.add(simulated_network(options, Framing::rtu, 0), {"janitza-umg20cm"});
+  return site.take();
+}
+
+Layout named_layout(const SimulateOptions& options) {
+  LayoutBuilder site(options.catalog);
+  if (!options.serial.empty() || options.baud) {
+    if (!options.host.empty() || options.port || options.copies) {
+      throw BadUsage("--host, --port and --copies are for TCP, and --serial and --baud for a line; remove one kind");
+    }
+    site.add(simulated_line(options), options.meters);
+    return site.take();
+  }
+  const int most = static_cast<int>(config::Config::most_devices / options.meters.size());
+  const int copies = in_bounds("--copies", options.copies.value_or(1), 1, most);
+  const int port = in_bounds("--port", options.port.value_or(0), 0, 65536 - copies);
+  for (int i = 0; i < copies; ++i) {
+    site.add(simulated_network(options, simulated_framing(options, Framing::tcp), port == 0 ? 0 : port + i),
+             options.meters);
+  }
+  return site.take();
+}
+
+Layout configured_layout(const SimulateOptions& options) {
+  if (!options.meters.empty() || !options.serial.empty() || options.baud || !options.host.empty() || options.port ||
+      !options.framing.empty() || options.copies || !options.catalog.driver_dirs.empty() ||
+      !options.catalog.options.empty()) {
+    throw BadUsage("--config describes the buses and the meters; remove the models and the flags for them");
+  }
+  config::Config file = config::load(options.catalog.config_file);
+  // The printed config may be saved in another folder.
+  for (config::Bus& bus : file.buses) {
+    if (bus.is_serial()) bus.serial = std::filesystem::absolute(bus.serial).string();
+  }
+  return {std::move(file.buses), std::move(file.devices)};
+}
+
+Exit simulate(const SimulateOptions& options) {
+  const std::string& file = options.catalog.config_file;
+  const Layout layout = !file.empty()            ? configured_layout(options)
+                        : options.meters.empty() ? demo_layout(options)
+                                                 : named_layout(options);
+  bool blame_file = !file.empty();
+  try {
+    simulator::Site site(layout, options.still, options.seed.value_or(1));
+    blame_file = false;
+    for (const std::string& fault : options.faults) site.switch_on(simulator::Rule::parse(fault));
+    blame_file = !file.empty();
+    simulator::serve(site);
+  } catch (const std::invalid_argument& error) {
+    if (blame_file) throw BadFile({{.file = file, .message = error.what()}});
+    throw BadUsage(error.what());
+  }
+  return Exit::done;
+}
+
+}  // namespace
+
+Subcommand simulate_command() {
+  auto options = std::make_shared<SimulateOptions>();
+  Subcommand command{
+      .name = "simulate",
+      .summary = "Serve simulated meters on TCP ports and pseudo-terminals",
+      .examples =
+          "Prints a config that reaches the meters. With no models, it serves one of each family.\n\n"
+          "Examples:\n  meter2mqtt simulate > demo.toml\n"
+          "  meter2mqtt simulate --port 5020 lovato-dmg9000 lovato-exs4\n"
+          "  meter2mqtt simulate --serial /tmp/line --baud 9600 ducati-r8:31 --fault no_reply:0.1\n"
+          "  meter2mqtt simulate --config site.toml",
+      .flags = {{"meters", "MODEL[:SLAVE_ID]", "The meters of one bus; ids count up from 1", &options->meters},
+                {"--serial", "PATH", "Create this link to a pseudo-terminal, and serve there", &options->serial},
+                {"--baud", "N", "The line's baud rate (default 38400)", &options->baud},
+                {"--host", "ADDRESS", "A loopback address (default 127.0.0.1)", &options->host},
+                {"--port", "N", "The TCP port (default 0: a free one)", &options->port},
+                {"--framing", "WORD", "tcp, rtu or ascii", &options->framing},
+                {"--copies", "N", "Serve the meters this often, each time on another port", &options->copies},
+                {"--still", "", "Keep every gauge constant", &options->still},
+                {"--fault", "KIND[=TIME][:PROBABILITY][@DEVICE]", "Inject a fault", &options->faults},
+                {"--seed", "N", "The seed of the faults (default 1)", &options->seed}},
+      .run = [options] { return simulate(*options); },
+  };
+  options->catalog.add_to(command);
+  return command;
+}
+
+}  // namespace m2m::cli

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <vector>
+
+#include "simulator/signal.hpp"
+
+namespace m2m::simulator {
+
+// How a gauge follows from a circuit.
+using Formula = double (*)(const Snapshot&, const Signal&);
+
+// A quantity that is not electrical gets a gentle wave of its own.
+Formula formula_of(const Signal& signal);
+
+// The gauges of a circuit at one moment, with their statistics.
+class Gauges {
+ public:
+  Gauges(const Circuit& circuit, Age age) : now_(circuit, age) {}
+
+  double value(Formula formula, const Signal& signal);
+
+ private:
+  Snapshot now_;
+  std::vector<Snapshot> cycle_;  // one period, sampled when a statistic first needs it
+};
+
+}  // namespace m2m::simulator

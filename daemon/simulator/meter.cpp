@@ -1,0 +1,117 @@
+#include "simulator/meter.hpp"
+
+#include <algorithm>
+
+#include "model/decode.hpp"
+#include "model/encode.hpp"
+#include "model/raw.hpp"
+#include "simulator/variety.hpp"
+
+namespace m2m::simulator {
+namespace {
+
+using modbus::Function;
+
+bool is_counter(const Slot& slot) {
+  return slot.point->kind == model::Kind::counter;
+}
+
+// All ones is a NaN, and the usual "no value" of integers.
+bool can_be_unknown(const Slot& slot) {
+  const model::Format& format = *slot.point->format;
+  return slot.formula != nullptr && (format.type.encoding == model::Encoding::ieee754 ||
+                                     std::ranges::count(format.missing_bits, model::all_ones(format.type)) > 0);
+}
+
+}  // namespace
+
+Meter::Meter(std::string name, std::shared_ptr<const RegisterMap> map, Nameplate nameplate, bool still)
+    : name_(std::move(name)), map_(std::move(map)), nameplate_(nameplate), circuit_{seed_of(name_), still} {}
+
+Meter::Image Meter::render(Function function, unsigned first, unsigned count, WallTime now) const {
+  const bool server_id = function == Function::report_server_id;
+  unsigned end = server_id ? modbus::address_count : first + count;
+  Image image{.start = server_id ? 0 : first, .slots = map_->slots(function, server_id ? 0 : first, end)};
+  for (const Slot& slot : image.slots) {
+    image.start = std::min<unsigned>(image.start, slot.point->address);
+    end = std::max(end, unsigned{slot.point->address} + slot.point->count);
+  }
+  image.data.resize(server_id ? map_->server_id_size() : modbus::data_size(function, end - image.start));
+
+  const Age age = age_at(now);
+  Gauges gauges(circuit_, age);
+  for (const auto& [point, signal, formula, counter] : image.slots) {
+    if (counter) {
+      encode_number(*point, counter->value(circuit_, signal, counting_since_, age), image.data, image.start);
+    } else if (formula != nullptr) {
+      encode_number(*point, gauges.value(formula, signal), image.data, image.start);
+    } else {
+      encode_fact(*point, signal, {nameplate_, now, counting_since_}, image.data, image.start);
+    }
+  }
+  keep_identity(function, end, image);
+  return image;
+}
+
+void Meter::keep_identity(Function function, unsigned end, Image& image) const {
+  for (const model::IdentityCheck& check : model().identity) {
+    const model::Point& point = check.point;
+    if (point.function != function || point.address < image.start || point.address >= end) continue;
+    const auto held = model::to_number(decode(point, image.data, image.start));
+    const auto holds = [&](const auto& range) { return held && *held >= range.first && *held <= range.second; };
+    if (std::ranges::any_of(check.ranges, holds)) continue;
+    encode_number(point, (check.ranges[0].first + check.ranges[0].second) / 2, image.data, image.start);
+  }
+}
+
+void Meter::distort(Image& image, Age age, Luck& luck) const {
+  const auto scale_counters = [&](double factor) {
+    for (const Slot& slot : image.slots) {
+      if (!is_counter(slot) || !slot.counter) continue;
+      const double right = slot.counter->value(circuit_, slot.signal, counting_since_, age);
+      encode_number(*slot.point, right * factor, image.data, image.start);
+    }
+  };
+  if (std::ranges::any_of(image.slots, is_counter)) {
+    if (luck.strikes(Fault::counter_zero)) scale_counters(0);
+    if (luck.strikes(Fault::counter_spike)) scale_counters(30);
+    if (luck.strikes(Fault::counter_dip)) scale_counters(0.9999);
+  }
+  const auto candidates = std::ranges::count_if(image.slots, can_be_unknown);
+  if (candidates == 0 || !luck.strikes(Fault::nan)) return;
+  std::size_t skip = luck.below(candidates);
+  for (const Slot& slot : image.slots) {
+    if (!can_be_unknown(slot) || skip-- != 0) continue;
+    const std::size_t offset = model::byte_offset(*slot.point, image.start);
+    const std::size_t end = std::min(offset + slot.point->format->size(), image.data.size());
+    for (std::size_t i = offset; i < end; ++i) image.data[i] = 0xFF;
+  }
+}
+
+modbus::Bytes Meter::answer(const modbus::Request& request, WallTime now, Luck& luck) {
+  const bool swapped = luck.strikes(Fault::swap).has_value();
+  if (swapped) nameplate_.serial_number += Nameplate::serial_numbers;
+  if (swapped || luck.strikes(Fault::counter_reset)) counting_since_ = age_at(now);
+
+  const Function function = request.function();
+  const modbus::Exception refusal = map_->refusal(request, !luck.strikes(Fault::missing_module));
+  if (refusal != modbus::Exception::none) return modbus::exception_reply(function, refusal);
+
+  Image image = render(map_->listed_function(function), request.address(), request.count(), now);
+  if (luck.at_risk()) distort(image, age_at(now), luck);
+  const std::size_t size = request.reply_size().value_or(2 + image.data.size()) - 2;
+  const std::size_t skipped = std::size_t{request.address() - image.start} * 2;
+  modbus::Bytes reply(2 + size);
+  reply[0] = static_cast<std::uint8_t>(function);
+  reply[1] = static_cast<std::uint8_t>(size);
+  std::ranges::copy(modbus::ByteView(image.data).subspan(skipped, size), reply.begin() + 2);
+  return reply;
+}
+
+model::Value Meter::value(const model::Point& point, WallTime now) const {
+  if (!point.format) return model().title;
+  const Image image = render(point.function, point.address, point.count, now);
+  return decode(point, image.data, image.start);
+}
+
+}  // namespace m2m::simulator

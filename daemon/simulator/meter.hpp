@@ -1,0 +1,42 @@
+#pragma once
+
+#include "simulator/facts.hpp"
+#include "simulator/faults.hpp"
+#include "simulator/register_map.hpp"
+
+namespace m2m::simulator {
+
+// One device: a request in, a reply's PDU out. It does no I/O and reads no clock.
+class Meter {
+ public:
+  Meter(std::string name, std::shared_ptr<const RegisterMap> map, Nameplate nameplate, bool still);
+
+  const std::string& name() const { return name_; }
+  const model::Model& model() const { return map_->model(); }
+  const RegisterMap& map() const { return *map_; }
+
+  // Applies the faults of values: missing modules, NaN, and what happens to counters.
+  modbus::Bytes answer(const modbus::Request& request, WallTime now, Luck& luck);
+  // What a client should decode for this point if no fault strikes.
+  model::Value value(const model::Point& point, WallTime now) const;
+
+ private:
+  // Whole points, even where a request takes only a part of one.
+  struct Image {
+    unsigned start = 0;
+    modbus::Bytes data;
+    std::span<const Slot> slots;
+  };
+
+  Image render(modbus::Function function, unsigned first, unsigned count, WallTime now) const;
+  void keep_identity(modbus::Function function, unsigned end, Image& image) const;
+  void distort(Image& image, Age age, Luck& luck) const;
+
+  std::string name_;
+  std::shared_ptr<const RegisterMap> map_;
+  Nameplate nameplate_;
+  Circuit circuit_;
+  Age counting_since_ = 0;
+};
+
+}  // namespace m2m::simulator

@@ -1,0 +1,54 @@
+#include "simulator/outbox.hpp"
+
+#include <algorithm>
+
+namespace m2m::simulator {
+namespace {
+
+// Like a USB adapter, the line hands over what it has at intervals, and the rest with the last byte.
+constexpr Duration handover = 8ms;
+
+}  // namespace
+
+void Outbox::add(Piece piece) {
+  if (waiting_.size() >= most_pieces) return;
+  // Nothing overtakes a piece that has begun.
+  if (sent_ > 0) piece.at = std::max(piece.at, waiting_.begin()->first);
+  waiting_.emplace(piece.at, std::move(piece.bytes));
+}
+
+void Outbox::clear() {
+  waiting_.clear();
+  sent_ = 0;
+}
+
+std::size_t Outbox::next_end() const {
+  const std::size_t size = waiting_.begin()->second.size();
+  return line_ ? std::min(size, sent_ + 1 + static_cast<std::size_t>(handover / time_for(1))) : size;
+}
+
+Instant Outbox::due() const {
+  return waiting_.empty() ? never : start() + time_for(next_end());
+}
+
+bool Outbox::sending(Instant now) const {
+  return !waiting_.empty() && start() <= now;
+}
+
+modbus::Bytes Outbox::take(Instant now) {
+  const Instant arrival = due();
+  if (arrival > now) return {};
+  const modbus::Bytes& piece = waiting_.begin()->second;
+  const std::size_t end = next_end();
+  modbus::Bytes bytes(piece.begin() + static_cast<std::ptrdiff_t>(sent_),
+                      piece.begin() + static_cast<std::ptrdiff_t>(end));
+  sent_ = end;
+  if (end == piece.size()) {
+    waiting_.erase(waiting_.begin());
+    sent_ = 0;
+    free_at_ = arrival;
+  }
+  return bytes;
+}
+
+}  // namespace m2m::simulator

@@ -1,0 +1,78 @@
+#include "simulator/register_map.hpp"
+
+#include <algorithm>
+
+namespace m2m::simulator {
+namespace {
+
+using modbus::Exception;
+using modbus::Function;
+
+unsigned address_of(const Slot& slot) {
+  return slot.point->address;
+}
+
+}  // namespace
+
+RegisterMap::RegisterMap(std::shared_ptr<const model::Model> model) : model_(std::move(model)) {
+  const auto make_room = [&](const model::Point& point) {
+    if (point.function != Function::report_server_id) return;
+    server_id_size_ =
+        std::clamp<std::size_t>(point.address + point.format->size(), server_id_size_, modbus::longest_pdu - 2);
+  };
+  for (const model::Group& group : model_->groups) {
+    for (const model::Point& point : group.points) {
+      if (!point.format) continue;
+      Slot& slot = slots_[point.function].emplace_back(Slot{&point, signal_of(*model_, point)});
+      slot.counter = Counter::of(point, slot.signal);
+      if (point.kind == model::Kind::gauge) slot.formula = formula_of(slot.signal);
+      longest_point_ = std::max<unsigned>(longest_point_, point.count);
+      make_room(point);
+    }
+  }
+  for (auto& [function, slots] : slots_) std::ranges::stable_sort(slots, {}, address_of);
+  for (const model::IdentityCheck& check : model_->identity) make_room(check.point);
+  for (const model::IdentityCheck& check : model_->identity)
+    server_id_size_ = check.reply_bytes.value_or(server_id_size_);
+}
+
+Function RegisterMap::listed_function(Function function) const {
+  if (!modbus::reads_registers(function) || slots_.contains(function)) return function;
+  return function == Function::read_input_registers ? Function::read_holding_registers : Function::read_input_registers;
+}
+
+std::span<const Slot> RegisterMap::slots(Function function, unsigned first, unsigned end) const {
+  const auto table = slots_.find(function);
+  if (table == slots_.end()) return {};
+  const std::vector<Slot>& all = table->second;
+  auto from = std::ranges::lower_bound(all, first - std::min(first, longest_point_), {}, address_of);
+  const auto to = std::ranges::lower_bound(from, all.end(), end, {}, address_of);
+  while (from != to && address_of(*from) + from->point->count <= first) ++from;
+  return {from, to};
+}
+
+Exception RegisterMap::refusal(const modbus::Request& request, bool modules_fitted) const {
+  if (!model_->limits.supports(request.function())) return Exception::illegal_function;
+  if (request.function() == Function::report_server_id) return Exception::none;
+  // No address is writable.
+  if (modbus::writes(request.function())) return Exception::illegal_address;
+
+  const Function function = listed_function(request.function());
+  const unsigned first = request.address();
+  const unsigned end = first + request.count();
+  const auto too_many = [&](const Slot& slot) { return request.count() > slot.point->format->most_registers; };
+  if (modbus::reads_registers(function) && std::ranges::any_of(slots(function, first, end), too_many)) {
+    return Exception::illegal_value;
+  }
+  const auto listed = [&](unsigned from, unsigned to) {
+    return modules_fitted ? model_->listed.covers(function, from, to) : model_->listed.covers(function, from, to, "");
+  };
+  if (listed(first, model_->limits.read_gaps ? first + 1 : end)) return Exception::none;
+  // A driver may identify its model by a register that it does not publish.
+  const auto identifies = [&](const model::IdentityCheck& check) {
+    return check.point.function == function && check.point.address == first && check.point.count == request.count();
+  };
+  return std::ranges::any_of(model_->identity, identifies) ? Exception::none : Exception::illegal_address;
+}
+
+}  // namespace m2m::simulator

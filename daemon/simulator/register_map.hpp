@@ -1,0 +1,42 @@
+#pragma once
+
+#include <map>
+#include <span>
+
+#include "modbus/request.hpp"
+#include "simulator/counters.hpp"
+#include "simulator/gauges.hpp"
+
+namespace m2m::simulator {
+
+// A point, and where its value comes from. With neither formula nor counter it is a fact.
+struct Slot {
+  const model::Point* point = nullptr;
+  Signal signal;
+  Formula formula = nullptr;
+  std::optional<Counter> counter;
+};
+
+// A model's points by address, and its manual's rules. Meters of one model share it.
+class RegisterMap {
+ public:
+  explicit RegisterMap(std::shared_ptr<const model::Model> model);
+
+  const model::Model& model() const { return *model_; }
+  modbus::Exception refusal(const modbus::Request& request, bool modules_fitted) const;
+
+  // A meter that supports functions 3 and 4, but lists addresses for only one, gives the same for both.
+  modbus::Function listed_function(modbus::Function function) const;
+  // The points that lie in these addresses, in whole or in part.
+  std::span<const Slot> slots(modbus::Function function, unsigned first, unsigned end) const;
+  // The bytes of data in a reply to function 17.
+  std::size_t server_id_size() const { return server_id_size_; }
+
+ private:
+  std::shared_ptr<const model::Model> model_;
+  std::map<modbus::Function, std::vector<Slot>> slots_;
+  unsigned longest_point_ = 1;
+  std::size_t server_id_size_ = 2;
+};
+
+}  // namespace m2m::simulator

@@ -1,0 +1,130 @@
+#include "simulator/server.hpp"
+
+#include <csignal>
+#include <cstdio>
+
+#include <boost/asio/io_context.hpp>
+#include <boost/asio/posix/stream_descriptor.hpp>
+#include <boost/asio/signal_set.hpp>
+#include <fmt/core.h>
+#include <sys/resource.h>
+
+#include "base/log.hpp"
+#include "base/unicode.hpp"
+#include "simulator/commands.hpp"
+#include "simulator/port.hpp"
+
+namespace m2m::simulator {
+namespace {
+
+namespace asio = boost::asio;
+using boost::system::error_code;
+using Ports = std::vector<std::unique_ptr<Port>>;
+
+// A reader that has gone is no reason to stop serving.
+void print(const std::string& text) {
+  std::fputs(text.c_str(), stdout);
+  std::fflush(stdout);
+}
+
+// Answers each line of standard input with one comment, so that the output stays a config.
+class Console {
+ public:
+  static constexpr std::size_t longest_line = 512;
+
+  Console(asio::io_context& io, int descriptor, Site& site, const Ports& ports)
+      : input_(io), site_(&site), ports_(&ports) {
+    // In the background of a shell, reading the terminal would suspend the process.
+    std::signal(SIGTTIN, SIG_IGN);
+    error_code error;
+    input_.assign(descriptor, error);
+    if (!error) await();
+  }
+
+ private:
+  void await() {
+    // Waiting fails for a plain file, which is always ready.
+    input_.async_wait(asio::posix::stream_descriptor::wait_read, [this](error_code error) {
+      if (error != asio::error::operation_aborted && read()) await();
+    });
+    // A terminal shares this mode with standard output, and with the shell.
+    error_code ignored;
+    input_.native_non_blocking(false, ignored);
+  }
+
+  // False at the end of the input.
+  bool read() {
+    std::array<char, 1024> buffer{};
+    const ssize_t size = ::read(input_.native_handle(), buffer.data(), buffer.size());
+    for (const char c : size > 0 ? std::string_view(buffer.data(), size) : "\n") {
+      if (c != '\n') {
+        if (line_.size() <= longest_line) line_ += c;
+        continue;
+      }
+      if (!trim(line_).empty()) print(answer() + '\n');
+      line_.clear();
+    }
+    return size > 0;
+  }
+
+  std::string answer() const {
+    if (line_.size() > longest_line) return fmt::format("# error: a line has at most {} bytes", longest_line);
+    try {
+      const std::string result = run_command(*site_, line_, wall_now());
+      for (const auto& port : *ports_) port->refresh();
+      return result.empty() ? "# ok" : "# ok " + result;
+    } catch (const std::exception& error) {
+      return "# error: " + printable(error.what());
+    }
+  }
+
+  asio::posix::stream_descriptor input_;
+  Site* site_;
+  const Ports* ports_;
+  std::string line_;
+};
+
+// Each TCP bus takes one descriptor to listen and one for each client.
+void raise_descriptor_limit() {
+  rlimit limit{};
+  if (getrlimit(RLIMIT_NOFILE, &limit) != 0) return;
+  limit.rlim_cur = limit.rlim_max;
+  setrlimit(RLIMIT_NOFILE, &limit);
+}
+
+void log_summary(Site& site) {
+  const Tally tally = site.tally();
+  log::info("requests: {}, exceptions: {}, faults injected: {}", tally.requests, tally.exceptions,
+            site.faults().strikes());
+  if (tally.connections > 0) log::info("connections: {}, refused: {}", tally.connections, tally.refused_connections);
+  for (const Station& station : site.stations()) {
+    if (!station.bus().is_serial()) continue;
+    log::info("{}: requests: {}, of them after too short a silence: {}, bytes at another baud rate: {}",
+              station.bus().name, station.tally().requests, station.tally().short_silences,
+              station.tally().wrong_baud_bytes);
+  }
+}
+
+}  // namespace
+
+void serve(Site& site) {
+  // First, because anything that we open would take the number of a closed standard input.
+  const int input = dup(STDIN_FILENO);
+  raise_descriptor_limit();
+  asio::io_context io(1);
+  asio::signal_set signals(io, SIGINT, SIGTERM, SIGHUP);
+  signals.async_wait([&io](error_code, int) { io.stop(); });
+
+  Ports ports;
+  Console console(io, input, site, ports);
+  for (Station& station : site.stations()) {
+    ports.push_back(station.bus().is_serial() ? make_serial_port(io, station) : make_tcp_port(io, station));
+  }
+  for (const auto& port : ports) port->refresh();
+  print(site.to_toml() + "# ready\n");
+  log::info("serving; the output is a config for `meter2mqtt run`, and Ctrl-C stops");
+  io.run();
+  log_summary(site);
+}
+
+}  // namespace m2m::simulator

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "simulator/site.hpp"
+
+namespace m2m::simulator {
+
+// Opens the site's ports, prints its config, and serves it and the console on this thread until a signal stops it.
+// Throws std::invalid_argument for a host that is not loopback, and std::runtime_error if a port cannot be opened.
+void serve(Site& site);
+
+}  // namespace m2m::simulator

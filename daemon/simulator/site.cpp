@@ -1,0 +1,94 @@
+#include "simulator/site.hpp"
+
+#include <set>
+#include <stdexcept>
+
+#include <fmt/core.h>
+
+#include "config/writer.hpp"
+#include "simulator/variety.hpp"
+
+namespace m2m::simulator {
+namespace {
+
+// From the name, so that it survives a restart and a change of the other devices.
+std::uint32_t take_serial_number(const std::string& name, std::set<std::uint32_t>& taken) {
+  for (std::uint64_t attempt = 0;; ++attempt) {
+    constexpr std::uint32_t range = Nameplate::serial_numbers;
+    const auto number = static_cast<std::uint32_t>(range + mix(seed_of(name), attempt) % range);
+    if (taken.insert(number).second) return number;
+  }
+}
+
+}  // namespace
+
+Site::Site(const Layout& layout, bool still, std::uint64_t seed) : devices_(layout.devices), faults_(seed) {
+  for (const config::Bus& bus : layout.buses) stations_.emplace_back(bus, faults_);
+  std::map<const model::Model*, std::shared_ptr<const RegisterMap>> maps;
+  std::set<std::uint32_t> serial_numbers;
+  for (const config::Device& device : devices_) {
+    if (!device.model) {
+      throw std::invalid_argument(fmt::format(
+          R"(the device {} has model = "auto"; name the model that the simulator shall play)", quote(device.name)));
+    }
+    auto& map = maps[device.model.get()];
+    if (!map) map = std::make_shared<const RegisterMap>(device.model);
+    Station& station = stations_.at(device.bus);
+    const Nameplate nameplate{.serial_number = take_serial_number(device.name, serial_numbers),
+                              .slave_id = device.slave_id,
+                              .baud = station.bus().line.value_or(modbus::Line{}).baud};
+    station.add(device.slave_id, Meter(device.name, map, nameplate, still));
+  }
+}
+
+const Meter& Site::meter(std::string_view name) const {
+  const Meter* found = station_of(name).meter(name);
+  if (found == nullptr) throw std::invalid_argument(fmt::format("{} is a bus; name a device", quote(name)));
+  return *found;
+}
+
+const Station& Site::station_of(std::string_view device_or_bus) const {
+  Strings names;
+  for (const config::Device& device : devices_) {
+    if (device.name == device_or_bus) return stations_[device.bus];
+    names.push_back(device.name);
+  }
+  for (const Station& station : stations_) {
+    if (station.bus().name == device_or_bus) return station;
+    names.push_back(station.bus().name);
+  }
+  throw std::invalid_argument(
+      fmt::format("unknown device or bus {}; {}", quote(device_or_bus), suggest(device_or_bus, names)));
+}
+
+// A fault of a whole bus may be aimed at one of its devices.
+void Site::aim(Rule& rule) const {
+  if (rule.target.empty()) return;
+  const Station& station = station_of(rule.target);
+  if (is_of_bus(rule.fault)) rule.target = station.bus().name;
+}
+
+void Site::switch_on(Rule rule) {
+  aim(rule);
+  faults_.add(std::move(rule));
+}
+
+bool Site::switch_off(Rule rule) {
+  aim(rule);
+  return faults_.remove(rule.fault, rule.target);
+}
+
+Tally Site::tally() const {
+  Tally total;
+  for (const Station& station : stations_) total += station.tally();
+  return total;
+}
+
+std::string Site::to_toml() const {
+  std::string text;
+  for (const Station& station : stations_) text += config::to_toml(station.bus()) + '\n';
+  for (const config::Device& device : devices_) text += config::to_toml(device, stations_[device.bus].bus()) + '\n';
+  return text;
+}
+
+}  // namespace m2m::simulator

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <deque>
+
+#include "config/device.hpp"
+#include "simulator/station.hpp"
+
+namespace m2m::simulator {
+
+// What is simulated, in the words of a config.
+struct Layout {
+  std::vector<config::Bus> buses;  // port 0 stands for any free port
+  std::vector<config::Device> devices;
+};
+
+// The stations of a layout, and their faults.
+class Site {
+ public:
+  // Throws std::invalid_argument for a device whose model is "auto".
+  Site(const Layout& layout, bool still, std::uint64_t seed);
+  Site(const Site&) = delete;
+  Site& operator=(const Site&) = delete;
+
+  std::deque<Station>& stations() { return stations_; }
+  Faults& faults() { return faults_; }
+
+  // These throw std::invalid_argument for an unknown name.
+  const Meter& meter(std::string_view name) const;
+  const Station& station_of(std::string_view device_or_bus) const;
+  void switch_on(Rule rule);
+  bool switch_off(Rule rule);
+
+  Tally tally() const;
+  // The [[bus]] and [[device]] tables that reach the meters.
+  std::string to_toml() const;
+
+ private:
+  void aim(Rule& rule) const;
+
+  std::vector<config::Device> devices_;
+  Faults faults_;
+  std::deque<Station> stations_;
+};
+
+}  // namespace m2m::simulator

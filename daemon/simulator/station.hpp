@@ -1,0 +1,55 @@
+#pragma once
+
+#include "config/bus.hpp"
+#include "simulator/delivery.hpp"
+#include "simulator/meter.hpp"
+
+namespace m2m::simulator {
+
+struct Tally {
+  std::uint64_t requests = 0;
+  std::uint64_t exceptions = 0;      // for breaking a manual's rules, or for an unknown slave id
+  std::uint64_t short_silences = 0;  // requests that came less than 3.5 characters after the last byte
+  std::uint64_t wrong_baud_bytes = 0;
+  std::uint64_t connections = 0;
+  std::uint64_t refused_connections = 0;
+
+  Tally& operator+=(const Tally& other);
+};
+
+struct Arrival {
+  Instant at;  // of the request's first byte
+  WallTime wall;
+  Duration silence = Duration::max();  // on the line before it
+};
+
+// Everything at the far end of one bus: a request frame in, timed bytes out. It does no I/O and reads no clock.
+class Station {
+ public:
+  // The faults must outlive it.
+  Station(config::Bus bus, Faults& faults) : bus_(std::move(bus)), faults_(&faults) {}
+
+  void add(std::uint8_t slave_id, Meter meter);
+  Delivery answer(const modbus::Frame& request, const Arrival& arrival);
+
+  const config::Bus& bus() const { return bus_; }
+  void set_port(std::uint16_t port) { bus_.port = port; }
+  const Meter* meter(std::string_view name) const;
+  // The fewest that one of its meters takes.
+  unsigned most_connections() const { return most_connections_; }
+  // The length of a state of the whole bus, if it is on.
+  std::optional<Duration> state(Fault fault) const { return Luck(*faults_, bus_.name).strikes(fault); }
+  Tally& tally() { return tally_; }
+  const Tally& tally() const { return tally_; }
+
+ private:
+  Meter* addressee(std::uint8_t slave_id, const modbus::Request* request);
+
+  config::Bus bus_;
+  Faults* faults_;
+  std::map<std::uint8_t, std::vector<Meter>> slaves_;  // feeders first, then the meter that they belong to
+  unsigned most_connections_ = model::Limits{}.connections;
+  Tally tally_;
+};
+
+}  // namespace m2m::simulator

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+
+// Numbers that differ from meter to meter and from key to key, yet are the same in every run and on every machine.
+namespace m2m::simulator {
+
+// FNV-1a
+constexpr std::uint64_t seed_of(std::string_view text) {
+  std::uint64_t hash = 0xCBF29CE484222325;
+  for (const char c : text) hash = (hash ^ static_cast<unsigned char>(c)) * 0x100000001B3;
+  return hash;
+}
+
+// SplitMix64
+constexpr std::uint64_t mix(std::uint64_t seed, std::uint64_t salt) {
+  std::uint64_t bits = seed + (salt + 1) * 0x9E3779B97F4A7C15;
+  bits = (bits ^ bits >> 30) * 0xBF58476D1CE4E5B9;
+  bits = (bits ^ bits >> 27) * 0x94D049BB133111EB;
+  return bits ^ bits >> 31;
+}
+
+// Spreads random bits evenly from `least` up to `most`.
+constexpr double spread(std::uint64_t bits, double least, double most) {
+  return least + (most - least) * static_cast<double>(bits >> 11) * 0x1p-53;
+}
+
+}  // namespace m2m::simulator
