@@ -35,6 +35,17 @@ void make_foreign(Bytes& pdu) {
   for (std::size_t i = 2; i < pdu.size(); ++i) pdu[i] ^= 0x01;
 }
 
+// One whose reply has the same shape.
+std::uint8_t other_function(std::uint8_t first_byte) {
+  const auto function = static_cast<Function>(first_byte & ~modbus::exception_flag);
+  Function other =
+      function == Function::read_holding_registers ? Function::read_input_registers : Function::read_holding_registers;
+  if (modbus::writes(function) && function != Function::read_write_registers) {
+    other = function == Function::write_register ? Function::write_registers : Function::write_register;
+  }
+  return static_cast<std::uint8_t>(code(other) | (first_byte & modbus::exception_flag));
+}
+
 // The frame stays well formed.
 void misdirect(Framing framing, Frame& frame, Luck& luck) {
   Bytes& pdu = frame.pdu;
@@ -47,10 +58,7 @@ void misdirect(Framing framing, Frame& frame, Luck& luck) {
   const bool transaction = framing == Framing::tcp && luck.strikes(Fault::wrong_transaction);
   if (unit || function || transaction) make_foreign(pdu);
   if (unit) frame.unit = static_cast<std::uint8_t>(frame.unit % modbus::highest_serial_unit + 1);
-  if (function) {
-    const auto exception = pdu[0] & modbus::exception_flag;
-    pdu[0] = static_cast<std::uint8_t>(exception | (pdu[0] - exception == 3 ? 4 : 3));
-  }
+  if (function) pdu[0] = other_function(pdu[0]);
   if (transaction) frame.transaction ^= 0x8000;
 }
 
