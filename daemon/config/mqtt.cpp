@@ -1,20 +1,213 @@
 #include "config/mqtt.hpp"
 
-#include <fmt/core.h>
+#include <algorithm>
+#include <cstdlib>
+#include <filesystem>
 
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include "base/files.hpp"
+#include "base/unicode.hpp"
 #include "config/fields.hpp"
 
 namespace m2m::config {
+namespace {
+
+using Scheme = Mqtt::Scheme;
+
+constexpr Words<Scheme, 4> schemes{
+    {{"mqtt", Scheme::mqtt}, {"mqtts", Scheme::mqtts}, {"ws", Scheme::ws}, {"wss", Scheme::wss}}};
+constexpr std::array<std::uint16_t, 4> default_ports{1883, 8883, 80, 443};
+
+constexpr std::size_t most_topic_levels = 8;
+constexpr std::size_t longest_identifier = 256;
+constexpr std::size_t longest_password = std::size_t{16} * 1024;
+constexpr std::string_view credentials_prefix = "$CREDENTIALS_DIRECTORY/";
+
+// Returns what is wrong. It quotes no part of the URL, because any part may be a misplaced secret.
+std::string parse_url(std::string_view url, Mqtt& mqtt) {
+  if (url.find('@') != std::string_view::npos) {
+    return "must not hold a user name or a password; use the keys username and password_file";
+  }
+  const std::size_t scheme_end = url.find("://");
+  const std::string scheme = scheme_end == std::string_view::npos ? "" : lower(url.substr(0, scheme_end));
+  const auto* known = std::ranges::find_if(schemes, [&](const auto& entry) { return entry.first == scheme; });
+  if (known == schemes.end())
+    return R"(must begin with mqtt://, mqtts://, ws:// or wss://, as in "mqtt://broker:1883")";
+  mqtt.scheme = known->second;
+  mqtt.port = default_ports.at(static_cast<std::size_t>(mqtt.scheme));
+
+  url.remove_prefix(scheme_end + 3);
+  std::string_view host = url.substr(0, url.find('/'));
+  const std::string_view path = url.substr(host.size());
+  if (const auto colon = host.rfind(':'); colon != std::string_view::npos && !host.ends_with(']')) {
+    const auto port = parse_integer(host.substr(colon + 1));
+    if (!port || *port < 1 || *port > 65535) return "needs a port from 1 to 65535 after the colon";
+    mqtt.port = static_cast<std::uint16_t>(*port);
+    host = host.substr(0, colon);
+  }
+  const bool bracketed = host.starts_with('[') && host.ends_with(']');
+  mqtt.host = bracketed ? host.substr(1, host.size() - 2) : host;
+  if (!is_host(mqtt.host) || bracketed != (mqtt.host.find(':') != std::string::npos)) {
+    return R"(needs a host name or an address; an IPv6 address goes in brackets, as in "mqtt://[fd00::1]:1883")";
+  }
+
+  if (!mqtt.uses_websockets()) {
+    return path.size() > 1 ? "may have a path only with ws:// or wss://; the topics' prefix is base_topic" : "";
+  }
+  mqtt.path = path.empty() ? "/mqtt" : path;
+  const bool plain = lower(path).find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789-._~%/") == std::string::npos;
+  return plain ? "" : "may have only letters, digits and -._~%/ in its path";
+}
+
+// Returns whether the scheme is known.
+bool read_url(Section& section, Mqtt& mqtt) {
+  const auto url = section.text("url");
+  const std::string flaw = url ? parse_url(trim(*url), mqtt) : "";
+  if (!flaw.empty()) section.problem("url", "url " + flaw);
+  return flaw.empty();
+}
+
+void read_base_topic(Section& section, Mqtt& mqtt) {
+  mqtt.base_topic = section.text("base_topic").value_or(mqtt.base_topic);
+  const Strings levels = split(mqtt.base_topic, '/');
+  std::string flaw = levels.size() > most_topic_levels ? fmt::format("it has over {} levels", most_topic_levels) : "";
+  for (const std::string& level : levels) {
+    if (flaw.empty()) flaw = level.empty() ? "it has an empty level" : topic_level_flaw(level);
+  }
+  if (flaw.empty()) return;
+  section.problem("base_topic", fmt::format(R"(base_topic {} would break a topic: {}; write it like "site/meters")",
+                                            quote(mqtt.base_topic), flaw));
+}
+
+void read_version(Section& section, Mqtt& mqtt) {
+  const Node* given = section.node("version");
+  if (given == nullptr || given->text == "3.1.1") return;
+  if (given->text == "5" || given->text == "5.0" || (given->is_number() && given->real == 5)) {
+    mqtt.version = Mqtt::Version::v5;
+  } else {
+    section.problem("version", R"(version must be "3.1.1" or "5")");
+  }
+}
+
+std::string read_identifier(Section& section, std::string_view key) {
+  const auto name = section.text(key);
+  if (name && (name->empty() || name->size() > longest_identifier || printable(*name) != *name)) {
+    section.problem(key, fmt::format("{} must be 1 to {} bytes with no control character", key, longest_identifier));
+  }
+  return name.value_or("");
+}
+
+std::string read_password_key(Section& section) {
+  // Not Section::text(), whose complaints may show the value.
+  const Node* given = section.node("password");
+  if (given == nullptr) return "";
+  if (given->type != Node::Type::text || given->text.size() > longest_password) {
+    section.problem("password", fmt::format("password must be text in quotes, of at most {} bytes", longest_password));
+  }
+  return given->text;
+}
+
+// Only a file that is certainly absent is a mistake: the service may see more than the user who checks its config.
+std::string read_secret_path(Section& section, std::string_view key) {
+  if (const Node* given = section.node(key); given != nullptr && given->text.starts_with(credentials_prefix)) {
+    const char* folder = std::getenv("CREDENTIALS_DIRECTORY");
+    return folder == nullptr ? given->text
+                             : fmt::format("{}/{}", folder, given->text.substr(credentials_prefix.size()));
+  }
+  const auto path = read_path(section, key);
+  if (!path) return "";
+  std::error_code ignored;
+  const auto type = std::filesystem::status(*path, ignored).type();
+  if (type == std::filesystem::file_type::not_found || type == std::filesystem::file_type::directory) {
+    section.problem(key, fmt::format("{} names no file; a relative path starts at this config's folder", key));
+  }
+  return *path;
+}
+
+void read_login(Section& section, Mqtt& mqtt) {
+  mqtt.username = read_identifier(section, "username");
+  mqtt.password = read_password_key(section);
+  mqtt.password_file = read_secret_path(section, "password_file");
+  mqtt.password_env = read_identifier(section, "password_env");
+  Strings sources{"password", "password_file", "password_env"};
+  std::erase_if(sources, [&](const std::string& key) { return !section.has(key); });
+  if (sources.size() > 1) section.problem(sources.back(), fmt::format("keep only one of {}", join(sources)));
+  if (!sources.empty() && !section.has("username")) {
+    section.problem(sources.front(), fmt::format("{} needs a username; add one", sources.front()));
+  }
+}
+
+void read_tls_files(Section& section, Mqtt& mqtt, bool scheme_known) {
+  const auto read = [&](std::string_view key) {
+    if (section.has(key) && scheme_known && !mqtt.uses_tls()) {
+      section.problem(key, fmt::format("{} has no effect without TLS; begin the url with mqtts:// or wss://", key));
+    }
+    return read_secret_path(section, key);
+  };
+  mqtt.ca_file = read("ca_file");
+  mqtt.cert_file = read("cert_file");
+  mqtt.key_file = read("key_file");
+  if (section.has("key_file") && !section.has("cert_file")) {
+    section.problem("key_file", "key_file needs the certificate that belongs to it; add cert_file");
+  }
+}
+
+// Gateways made from one image often share a host name, and containers have no machine id.
+std::string machine_identity() {
+  std::array<char, 256> name{};
+  static_cast<void>(::gethostname(name.data(), name.size() - 1));
+  try {
+    return name.data() + read_file("/etc/machine-id", name.size());
+  } catch (const std::runtime_error&) {
+    return name.data();
+  }
+}
+
+}  // namespace
 
 std::string Mqtt::url() const {
-  return fmt::format("mqtt://{}:{}", host, port);
+  const bool ipv6 = host.find(':') != std::string::npos;
+  return fmt::format("{}://{}:{}{}", word_for(schemes, scheme), ipv6 ? "[" + host + "]" : host, port, path);
+}
+
+std::string Mqtt::effective_client_id() const {
+  if (!client_id.empty()) return client_id;
+  // FNV-1a, because std::hash may change with the library.
+  std::uint64_t hash = 0xcbf29ce484222325;
+  for (const char c : machine_identity() + '\n' + base_topic) {
+    hash = (hash ^ static_cast<unsigned char>(c)) * 0x100000001b3;
+  }
+  // 23 characters, the most that every broker must accept (MQTT 3.1.1, 3.1.3.1).
+  return fmt::format("meter2mqtt-{:012x}", (hash ^ (hash >> 48)) & 0xffffffffffff);
+}
+
+std::string Mqtt::read_password() const {
+  if (!password_env.empty()) {
+    if (const char* value = std::getenv(password_env.c_str())) return value;
+    throw std::runtime_error("the environment has no variable of the name in password_env; set it for this process");
+  }
+  if (password_file.empty()) return password;
+  try {
+    const std::string text = decode_text_file(read_file(password_file, longest_password));
+    return text.substr(0, text.find('\n'));
+  } catch (const std::runtime_error& error) {
+    throw std::runtime_error(fmt::format("password_file {}: {}", password_file, error.what()));
+  }
 }
 
 Mqtt read_mqtt(Section section) {
   Mqtt mqtt;
-  mqtt.base_topic = section.text("base_topic").value_or(mqtt.base_topic);
+  const bool scheme_known = read_url(section, mqtt);
+  read_base_topic(section, mqtt);
   mqtt.qos = static_cast<int>(section.integer("qos", 0, 2).value_or(mqtt.qos));
   mqtt.retain = section.boolean("retain").value_or(mqtt.retain);
+  read_version(section, mqtt);
+  mqtt.keepalive = section.duration("keepalive", 5s, 1h).value_or(mqtt.keepalive);
+  mqtt.client_id = read_identifier(section, "client_id");
+  read_login(section, mqtt);
+  read_tls_files(section, mqtt, scheme_known);
   section.reject_unknown();
   return mqtt;
 }

@@ -18,17 +18,24 @@ struct Mqtt {
   int qos = 1;
   bool retain = false;
   Version version = Version::v3_1_1;
+  Duration keepalive = 30s;
   std::string client_id;  // empty: derived from the host and base_topic
   std::string username;
   std::string password;
   std::string password_file;
-  std::string ca_file;
+  std::string password_env;
+  std::string ca_file;  // empty: the system's certificates
   std::string cert_file;
   std::string key_file;
 
   bool uses_tls() const { return scheme == Scheme::mqtts || scheme == Scheme::wss; }
+  bool uses_websockets() const { return scheme == Scheme::ws || scheme == Scheme::wss; }
   // Holds no secret.
   std::string url() const;
+  std::string effective_client_id() const;
+  // From whichever source is set. Throws std::runtime_error, with a remedy, if that has none to give.
+  // Loading a config reads no secret, so that those who may not see it can still run `check` and `read`.
+  std::string read_password() const;
   bool operator==(const Mqtt&) const = default;
 };
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 
 #include "base/section.hpp"
 
@@ -8,6 +9,9 @@ namespace m2m::config {
 
 struct Spool {
   bool enabled = true;
+  std::int64_t max_size = 256'000'000;  // bytes
+  std::optional<int> drain_rate = 500;  // readings a second; none: unlimited
+  Duration drain_delay = 3s;            // after connecting, so that subscribers can come back first
 
   bool operator==(const Spool&) const = default;
 };
