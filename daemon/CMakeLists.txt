@@ -12,6 +12,10 @@ embed_files(model builtin_drivers ${PROJECT_SOURCE_DIR}/drivers *.toml)
 
 add_layer(config USES model)
 
+add_layer(store USES base LIBRARIES SQLite::SQLite3)
+
+add_layer(mqtt USES config store LIBRARIES paho OpenSSL::SSL)
+
 add_layer(simulator USES config LIBRARIES Boost::headers)
 
 add_layer(cli USES config simulator LIBRARIES CLI11::CLI11)

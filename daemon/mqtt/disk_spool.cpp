@@ -1,0 +1,120 @@
+#include "mqtt/disk_spool.hpp"
+
+#include <algorithm>
+#include <condition_variable>
+#include <mutex>
+#include <utility>
+
+#include "mqtt/spool_file.hpp"
+
+namespace m2m::mqtt {
+
+struct DiskSpool::Shared {
+  struct Changes {
+    std::vector<Entry> added;
+    std::vector<Ticket> removed;
+    std::size_t bytes = 0;
+    std::uint64_t overflowed = 0;
+  };
+
+  std::function<void(SpoolEvent)> report;
+
+  // The spool's thread only.
+  std::optional<SpoolFile> file;
+  Instant next_commit;
+
+  std::mutex mutex;
+  std::condition_variable hurry;
+  Changes unwritten;
+  std::optional<TicketRange> wanted;
+  bool scheduled = false;
+  bool finishing = false;
+
+  // Serves fetches until the next commit is due, and then makes it.
+  void work() {
+    std::unique_lock lock(mutex);
+    while (hurry.wait_until(lock, next_commit, [this] { return finishing || wanted; }) && !finishing &&
+           Clock::now() < next_commit && !changes_affect(*wanted)) {
+      const TicketRange range = *std::exchange(wanted, std::nullopt);
+      lock.unlock();
+      serve(range);
+      lock.lock();
+    }
+    const Changes changes = std::exchange(unwritten, {});
+    const auto range = std::exchange(wanted, std::nullopt);
+    scheduled = false;
+    lock.unlock();
+
+    const Instant now = Clock::now();
+    next_commit = now + commit_interval;
+    file->write(changes.added, changes.removed, now);
+    if (range) serve(*range);
+    SpoolChanged changed = file->report();
+    changed.drops[Drop::overflow] += changes.overflowed;
+    report(std::move(changed));
+  }
+
+  void serve(TicketRange range) { report(Fetched{file->fetch(range, Clock::now())}); }
+
+  bool changes_affect(TicketRange range) const {
+    const auto inside = [range](Ticket ticket) { return ticket > range.after && ticket < range.before; };
+    return std::ranges::any_of(unwritten.added, inside, &Entry::ticket) ||
+           std::ranges::any_of(unwritten.removed, inside);
+  }
+};
+
+DiskSpool::DiskSpool(std::string path, std::int64_t max_size, std::function<void(SpoolEvent)> report)
+    : shared_(std::make_shared<Shared>()) {
+  shared_->report = std::move(report);
+  thread_.post([shared = shared_, path = std::move(path), max_size] {
+    shared->report(shared->file.emplace(path, max_size, Clock::now()).report());
+  });
+}
+
+void DiskSpool::add(Entry entry) {
+  const std::lock_guard lock(shared_->mutex);
+  Shared::Changes& unwritten = shared_->unwritten;
+  if (has_room(*entry.packet, unwritten.bytes, most_unwritten_bytes)) {
+    unwritten.bytes += weight(*entry.packet);
+    unwritten.added.push_back(std::move(entry));
+  } else {
+    ++unwritten.overflowed;
+  }
+  schedule_write();
+}
+
+void DiskSpool::remove(Ticket ticket) {
+  const std::lock_guard lock(shared_->mutex);
+  // With a disk that hangs for good even tickets would add up. The entry is then sent twice.
+  if (shared_->unwritten.removed.size() >= most_unwritten_bytes / sizeof(Ticket)) return;
+  shared_->unwritten.removed.push_back(ticket);
+  schedule_write();
+}
+
+void DiskSpool::fetch(TicketRange range) {
+  const std::lock_guard lock(shared_->mutex);
+  shared_->wanted = range;
+  shared_->hurry.notify_one();
+  schedule_write();
+}
+
+// With the mutex held.
+void DiskSpool::schedule_write() {
+  if (!std::exchange(shared_->scheduled, true)) thread_.post([shared = shared_] { shared->work(); });
+}
+
+bool DiskSpool::finish(Instant deadline) {
+  {
+    const std::lock_guard lock(shared_->mutex);
+    shared_->finishing = true;
+  }
+  shared_->hurry.notify_one();
+  thread_.post([shared = shared_] {
+    shared->file->close(Clock::now());
+    shared->report(shared->file->report());
+    shared->file.reset();
+  });
+  return thread_.finish(deadline);
+}
+
+}  // namespace m2m::mqtt

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "mqtt/spool.hpp"
+#include "mqtt/task_thread.hpp"
+
+namespace m2m::mqtt {
+
+// Runs a SpoolFile on a thread of its own, and gathers changes into few commits.
+class DiskSpool final : public Spool {
+ public:
+  static constexpr Duration commit_interval = 200ms;
+  static constexpr std::size_t most_unwritten_bytes = std::size_t{32} * 1024 * 1024;
+
+  // `report` is called from the spool's thread.
+  DiskSpool(std::string path, std::int64_t max_size, std::function<void(SpoolEvent)> report);
+
+  void add(Entry entry) override;
+  void remove(Ticket ticket) override;
+  void fetch(TicketRange range) override;
+  // Writes what is left. False if the disk had not finished by the deadline.
+  bool finish(Instant deadline);
+
+ private:
+  struct Shared;
+
+  void schedule_write();
+
+  std::shared_ptr<Shared> shared_;
+  TaskThread thread_{"spool"};
+};
+
+}  // namespace m2m::mqtt

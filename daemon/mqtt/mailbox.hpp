@@ -1,0 +1,44 @@
+#pragma once
+
+#include <condition_variable>
+#include <mutex>
+#include <vector>
+
+#include "mqtt/link.hpp"
+#include "mqtt/spool.hpp"
+
+namespace m2m::mqtt {
+
+// Everything that other threads have for the session's thread, which takes it all at once.
+class Mailbox {
+ public:
+  static constexpr std::size_t most_posted_bytes = std::size_t{128} * 1024 * 1024;
+  static constexpr std::size_t most_received_bytes = std::size_t{4} * 1024 * 1024;
+
+  struct Mail {
+    std::vector<Message> posted;
+    std::vector<LinkEvent> from_link;
+    std::vector<SpoolEvent> from_spool;
+    Drops drops;
+    bool stop = false;
+  };
+
+  void post(Message message);
+  void report(LinkEvent event);
+  void report(SpoolEvent event);
+  void ask_to_stop();
+  // Waits until there is mail or the deadline has come. What `mail` held is discarded, and its memory used again.
+  void take(Mail& mail, Instant deadline);
+
+ private:
+  void wake(std::unique_lock<std::mutex>& lock);
+
+  std::mutex mutex_;
+  std::condition_variable arrived_;
+  Mail mail_;
+  bool has_mail_ = false;
+  std::size_t posted_bytes_ = 0;
+  std::size_t received_bytes_ = 0;
+};
+
+}  // namespace m2m::mqtt

@@ -1,0 +1,210 @@
+#include "mqtt/session.hpp"
+
+#include <algorithm>
+
+#include "base/log.hpp"
+
+namespace m2m::mqtt {
+namespace {
+
+// While anything is under way, its deadlines are looked at this often.
+constexpr Duration tick = 25ms;
+// The part of a stop that is kept for saying "offline".
+constexpr Duration farewell_time = 300ms;
+
+}  // namespace
+
+Message bridge_availability(const config::Mqtt& settings, bool online) {
+  return {settings.base_topic + "/bridge/availability", online ? "online" : "offline", Role::state};
+}
+
+Session::Session(const config::Mqtt& settings, const config::Spool& spooling, Link& link, Spool* spool)
+    : settings_(settings), link_(link), spool_(spool), reconnector_(settings.url(), settings.effective_client_id()) {
+  if (spool != nullptr) backlog_.emplace(spooling, *spool);
+  states_.set(make_packet(bridge_availability(settings_, true)));
+}
+
+void Session::post(Message message, Instant now) {
+  Packet packet = make_packet(std::move(message));
+  if (packet->role == Role::state) {
+    if (!states_.set(std::move(packet))) ++status_.drops[Drop::overflow];
+    return;
+  }
+  Item item{.entry = {next_ticket_++, std::move(packet)}, .since = now};
+  if (phase_ != Phase::connected && tried_) return give_up(std::move(item));
+  waiting_bytes_ += weight(*item.entry.packet);
+  waiting_.push_back(std::move(item));
+}
+
+void Session::handle(const Connected& event, Instant now) {
+  if (phase_ != Phase::connecting) return;
+  phase_ = Phase::connected;
+  window_ = std::clamp<std::size_t>(event.most_in_flight, 1, most_in_flight);
+  reconnector_.connected(now);
+  status_.connected = true;
+  status_.last_error.clear();
+  ++status_.connects;
+  for (const std::string& filter : filters_) link_.subscribe(filter);
+  states_.send_all_again();
+  if (backlog_) backlog_->connected(window_ / 2, now);
+}
+
+void Session::handle(const Lost& event, Instant now) {
+  if (phase_ != Phase::connecting && phase_ != Phase::connected) return;
+  next_attempt_ = phase_ == Phase::connected ? reconnector_.connection_lost(event.cause, now)
+                                             : reconnector_.attempt_failed(event.cause, now);
+  status_.last_error = reconnector_.last_error();
+  disconnect(Phase::away);
+}
+
+void Session::handle(const Answered& event, Instant now) {
+  const SendId index = event.id - first_id_;
+  if (index >= in_flight_.size() || in_flight_[index].answered) return;
+  Item& item = in_flight_[index];
+  item.answered = true;
+  if (event.refusal.empty()) {
+    ++status_.published;
+  } else if (status_.drops[Drop::rejected]++ == 0) {
+    log::warning("the broker rejected a message on {}: {}", item.entry.packet->topic, event.refusal);
+  }
+  if (item.on_disk) spool_->remove(item.entry.ticket);
+  if (item.late && backlog_) backlog_->answered(now - item.since);
+  if (item.entry.packet->role == Role::state) states_.acknowledged(item.entry.packet);
+  while (!in_flight_.empty() && in_flight_.front().answered) {
+    in_flight_.pop_front();
+    ++first_id_;
+    last_progress_ = now;
+  }
+}
+
+void Session::handle(const SubscriptionRefused& event, Instant /*now*/) {
+  if (std::ranges::find(refused_filters_, event.filter) != refused_filters_.end()) return;
+  refused_filters_.push_back(event.filter);
+  log::warning("the broker refused the subscription to {}; let this user read it in the broker's access rules",
+               event.filter);
+}
+
+void Session::handle(Fetched event, Instant now) {
+  if (backlog_) backlog_->fetched(std::move(event.entries), now);
+}
+
+void Session::handle(const SpoolChanged& event, Instant /*now*/) {
+  status_.spool = event.status;
+  status_.drops += event.drops;
+}
+
+void Session::stop(Instant now) {
+  stop_by_ = std::min(stop_by_, now + longest_stop);
+}
+
+Instant Session::advance(Instant now) {
+  if (phase_ == Phase::connected && !in_flight_.empty() && now - last_progress_ >= longest_silence) {
+    say_offline(now);  // closing withdraws the will, and the broker may still hear us
+    handle(Lost{fmt::format("it acknowledged nothing for {}; check the network and the broker's load",
+                            format_duration(longest_silence))},
+           now);
+  }
+  if (phase_ == Phase::away && !stopping() && now >= next_attempt_) {
+    phase_ = Phase::connecting;
+    link_.open();
+  }
+  if (phase_ == Phase::connected) send_what_fits(now);
+  secure_overdue(now);
+  if (stopping()) continue_stopping(now);
+  if (!in_flight_.empty()) link_.flush();
+  drop_log_.update(status_.drops, now);
+
+  const bool draining = phase_ == Phase::connected && status_.spool.depth > 0;
+  if (draining || stopping() || !in_flight_.empty() || !waiting_.empty()) return now + tick;
+  return phase_ == Phase::away ? next_attempt_ : never;
+}
+
+void Session::send(Item item, Instant now) {
+  const Role role = item.entry.packet->role;
+  // What is forgotten once it is acknowledged needs a QoS that has acknowledgements.
+  const int qos = item.late || role == Role::state ? std::max(settings_.qos, 1) : settings_.qos;
+  const bool retain = role == Role::state || (settings_.retain && is_reading(role) && !item.late);
+  if (in_flight_.empty()) last_progress_ = now;
+  link_.send(first_id_ + static_cast<SendId>(in_flight_.size()), item.entry.packet, qos, retain);
+  in_flight_.push_back(std::move(item));
+}
+
+void Session::send_what_fits(Instant now) {
+  if (said_offline_) return;
+  while (in_flight_.size() < window_ && states_.has_unsent()) send({.entry = {.packet = states_.take_unsent()}}, now);
+  while (in_flight_.size() < window_ && !waiting_.empty()) send(take_waiting(), now);
+  if (!stopping() && waiting_.empty()) drain_backlog(now);
+}
+
+void Session::drain_backlog(Instant now) {
+  if (!backlog_ || status_.spool.depth == 0) return;
+  while (in_flight_.size() < window_) {
+    auto entry = backlog_->take(now);
+    if (!entry) break;
+    send({.entry = std::move(*entry), .since = now, .late = true, .on_disk = true}, now);
+  }
+  const auto oldest_live = std::ranges::find_if(
+      in_flight_, [](const Item& item) { return !item.late && !item.answered && is_spooled(item.entry.packet->role); });
+  backlog_->read_ahead(oldest_live == in_flight_.end() ? next_ticket_ : oldest_live->entry.ticket, now);
+}
+
+void Session::continue_stopping(Instant now) {
+  if (phase_ == Phase::connected) {
+    const bool all_sent = waiting_.empty() && !states_.has_unsent();
+    if (all_sent || now >= stop_by_ - farewell_time) say_offline(now);
+    if (now < stop_by_ && !(said_offline_ && in_flight_.empty())) return;
+  }
+  if (phase_ != Phase::stopped) disconnect(Phase::stopped);
+}
+
+void Session::say_offline(Instant now) {
+  if (!said_offline_) send({.entry = {.packet = make_packet(bridge_availability(settings_, false))}}, now);
+  said_offline_ = true;
+}
+
+void Session::secure(Item& item) {
+  if (spool_ == nullptr || item.on_disk || item.answered || !is_spooled(item.entry.packet->role)) return;
+  spool_->add(item.entry);
+  item.on_disk = true;
+}
+
+void Session::secure_overdue(Instant now) {
+  for (Item& item : in_flight_) {
+    if (now - item.since >= secure_after) secure(item);
+  }
+  while (!waiting_.empty() && (now - waiting_.front().since >= stale_after || waiting_bytes_ > most_waiting_bytes)) {
+    give_up(take_waiting());
+  }
+  for (Item& item : waiting_) {
+    if (now - item.since < secure_after) break;
+    secure(item);
+  }
+}
+
+Session::Item Session::take_waiting() {
+  Item item = std::move(waiting_.front());
+  waiting_.pop_front();
+  waiting_bytes_ -= weight(*item.entry.packet);
+  return item;
+}
+
+// It will not go out live.
+void Session::give_up(Item item) {
+  secure(item);
+  if (!item.on_disk && !item.answered && is_spooled(item.entry.packet->role)) ++status_.drops[Drop::spool_off];
+}
+
+void Session::disconnect(Phase next) {
+  if (phase_ != Phase::away) link_.close();
+  phase_ = next;
+  tried_ = true;
+  said_offline_ = false;
+  status_.connected = false;
+  // Ids are not used again, so an answer from the old connection fits nothing.
+  first_id_ += static_cast<SendId>(in_flight_.size());
+  for (Item& item : in_flight_) give_up(std::move(item));
+  in_flight_.clear();
+  while (!waiting_.empty()) give_up(take_waiting());
+}
+
+}  // namespace m2m::mqtt

@@ -1,0 +1,99 @@
+#pragma once
+
+#include <deque>
+#include <optional>
+
+#include "config/mqtt.hpp"
+#include "mqtt/backlog.hpp"
+#include "mqtt/drop_log.hpp"
+#include "mqtt/link.hpp"
+#include "mqtt/reconnector.hpp"
+#include "mqtt/state_topics.hpp"
+
+namespace m2m::mqtt {
+
+// BASE/bridge/availability.
+Message bridge_availability(const config::Mqtt& settings, bool online);
+
+// Decides where each message goes: to the broker, to the spool, or both. It has no I/O, thread or clock.
+// Tell it what happened, then call advance(), and call that again by the time that it returns.
+class Session {
+ public:
+  // With the spool's commit interval, this keeps what a power cut can take under a second.
+  static constexpr Duration secure_after = 700ms;
+  // A message that could not even be sent for this long is no longer news.
+  static constexpr Duration stale_after = 2s;
+  static constexpr Duration longest_silence = 5s;
+  static constexpr Duration longest_stop = 800ms;
+  static constexpr std::size_t most_in_flight = 512;
+  static constexpr std::size_t most_waiting_bytes = std::size_t{8} * 1024 * 1024;
+
+  // `spool` is null if there is none.
+  Session(const config::Mqtt& settings, const config::Spool& spooling, Link& link, Spool* spool);
+
+  void subscribe(std::string filter) { filters_.push_back(std::move(filter)); }
+  void post(Message message, Instant now);
+  void handle(const Connected& event, Instant now);
+  void handle(const Lost& event, Instant now);
+  void handle(const Answered& event, Instant now);
+  void handle(const SubscriptionRefused& event, Instant now);
+  void handle(Fetched event, Instant now);
+  void handle(const SpoolChanged& event, Instant now);
+  void count_drops(const Drops& drops) { status_.drops += drops; }
+  void stop(Instant now);
+  Instant advance(Instant now);
+
+  bool stopped() const { return phase_ == Phase::stopped; }
+  const Status& status() const { return status_; }
+  void log_remaining_drops() { drop_log_.finish(status_.drops); }
+
+ private:
+  enum class Phase { away, connecting, connected, stopped };
+
+  struct Item {
+    Entry entry;
+    Instant since;         // posted, or taken from the backlog
+    bool late = false;     // from the backlog
+    bool on_disk = false;  // the spool has it, until it is acknowledged
+    bool answered = false;
+  };
+
+  void send(Item item, Instant now);
+  void send_what_fits(Instant now);
+  void drain_backlog(Instant now);
+  void continue_stopping(Instant now);
+  void say_offline(Instant now);
+  void secure(Item& item);
+  void secure_overdue(Instant now);
+  Item take_waiting();
+  void give_up(Item item);
+  void disconnect(Phase next);
+  bool stopping() const { return stop_by_ != never; }
+
+  config::Mqtt settings_;
+  Link& link_;
+  Spool* spool_;
+  Reconnector reconnector_;
+  std::optional<Backlog> backlog_;
+  StateTopics states_;
+  DropLog drop_log_;
+  Strings filters_;
+  Strings refused_filters_;
+  Status status_;
+
+  Phase phase_ = Phase::away;
+  bool tried_ = false;  // until the first attempt has failed, messages wait for it
+  Instant next_attempt_;
+  Instant stop_by_ = never;
+  bool said_offline_ = false;
+
+  Ticket next_ticket_ = 1;
+  std::deque<Item> waiting_;
+  std::size_t waiting_bytes_ = 0;
+  std::deque<Item> in_flight_;  // the first is unanswered, and has the id first_id_
+  SendId first_id_ = 0;
+  std::size_t window_ = most_in_flight;
+  Instant last_progress_;
+};
+
+}  // namespace m2m::mqtt

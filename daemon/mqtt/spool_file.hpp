@@ -1,0 +1,61 @@
+#pragma once
+
+#include <span>
+
+#include "base/time.hpp"
+#include "mqtt/spool.hpp"
+#include "store/state_file.hpp"
+
+namespace m2m::mqtt {
+
+// The spool's contents, in SQLite: in a file, or in memory for as long as the file cannot be used.
+// Every call waits for the disk, and none throws.
+class SpoolFile {
+ public:
+  static constexpr std::int64_t most_bytes_in_memory = 4'000'000;
+  static constexpr std::size_t most_fetched = 512;
+  static constexpr std::size_t most_fetched_bytes = std::size_t{1024} * 1024;
+  // How soon a full disk or an unusable file gets another chance.
+  static constexpr Duration retry_interval = 10s;
+
+  SpoolFile(const std::string& path, std::int64_t max_size, Instant now);
+
+  void write(std::span<const Entry> added, std::span<const Ticket> removed, Instant now);
+  std::vector<Entry> fetch(TicketRange range, Instant now);
+  // Makes a last try for the file, and counts what is still only in memory as dropped.
+  void close(Instant now);
+  SpoolChanged report();
+
+ private:
+  using Outcome = store::StateFile::Outcome;
+
+  // What a transaction changes, to be believed once it has been committed.
+  struct Tally {
+    std::int64_t depth = 0;
+    std::int64_t bytes = 0;
+    std::uint64_t dropped = 0;
+  };
+
+  Outcome use(const std::function<void(store::Database&)>& work, Instant now);
+  void try_file(Instant now);
+  void retry_if_due(Instant now);
+  void apply(std::span<const Entry> added, std::span<const Ticket> removed, Instant now);
+  Outcome commit(std::span<const Entry> added, std::span<const Ticket> removed, Instant now);
+  void insert(store::Database& database, const Entry& entry, Tally& tally) const;
+  std::vector<Entry> select(store::Database& database, TicketRange range) const;
+  std::int64_t limit() const;
+  Drop cause_of_drops() const;
+
+  store::StateFile file_;
+  std::optional<store::StateFile> memory_;  // stands in for the file
+  std::int64_t max_size_;
+  std::optional<std::int64_t> full_disk_size_;  // what the file had grown to when the disk was full
+  std::optional<std::int64_t> first_id_;        // a row's id is this plus its ticket
+  Instant retry_at_ = never;
+  std::int64_t depth_ = 0;
+  std::int64_t bytes_ = 0;
+  std::string problem_;
+  Drops drops_;
+};
+
+}  // namespace m2m::mqtt

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <deque>
+#include <unordered_map>
+
+#include "mqtt/packet.hpp"
+
+namespace m2m::mqtt {
+
+// The latest message of each retained topic, and which of them the broker has yet to be sent.
+class StateTopics {
+ public:
+  static constexpr std::size_t most_topics = 200'000;
+
+  // False if there is no room for another topic.
+  bool set(Packet packet);
+  // In the order in which the topics first appeared.
+  void send_all_again();
+  bool has_unsent() const { return !unsent_.empty(); }
+  Packet take_unsent();
+  // A cleared topic is forgotten once the broker knows.
+  void acknowledged(const Packet& packet);
+
+ private:
+  struct Topic {
+    Packet latest;
+    std::uint64_t rank = 0;
+    bool unsent = false;
+  };
+
+  std::unordered_map<std::string, Topic> topics_;
+  std::deque<Topic*> unsent_;
+  std::uint64_t next_rank_ = 0;
+};
+
+}  // namespace m2m::mqtt

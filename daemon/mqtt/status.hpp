@@ -1,0 +1,53 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <numeric>
+#include <string>
+
+#include "base/section.hpp"
+
+namespace m2m::mqtt {
+
+// Why a message was given up.
+enum class Drop : std::uint8_t { spool_full, disk_full, spool_damaged, spool_unusable, spool_off, overflow, rejected };
+
+constexpr Words<Drop, 7> drop_words{{{"spool_full", Drop::spool_full},
+                                     {"disk_full", Drop::disk_full},
+                                     {"spool_damaged", Drop::spool_damaged},
+                                     {"spool_unusable", Drop::spool_unusable},
+                                     {"spool_off", Drop::spool_off},
+                                     {"overflow", Drop::overflow},
+                                     {"rejected", Drop::rejected}}};
+
+class Drops {
+ public:
+  std::uint64_t& operator[](Drop cause) { return counts_.at(static_cast<std::size_t>(cause)); }
+  std::uint64_t operator[](Drop cause) const { return counts_.at(static_cast<std::size_t>(cause)); }
+  std::uint64_t total() const { return std::accumulate(counts_.begin(), counts_.end(), std::uint64_t{0}); }
+  Drops& operator+=(const Drops& more) {
+    for (const auto& [word, cause] : drop_words) (*this)[cause] += more[cause];
+    return *this;
+  }
+
+ private:
+  std::array<std::uint64_t, drop_words.size()> counts_{};
+};
+
+struct SpoolStatus {
+  std::uint64_t depth = 0;  // messages
+  std::uint64_t bytes = 0;  // as counted against max_size
+  std::string problem;      // empty while it works
+};
+
+// The counts are since the start.
+struct Status {
+  bool connected = false;
+  std::string last_error;  // why it is not connected, with a remedy; empty while it is
+  std::uint64_t connects = 0;
+  std::uint64_t published = 0;  // acknowledged by the broker, or at QoS 0 written to the socket
+  SpoolStatus spool;
+  Drops drops;
+};
+
+}  // namespace m2m::mqtt

@@ -1,0 +1,10 @@
+#pragma once
+
+#include <string_view>
+
+namespace m2m::mqtt {
+
+// By the rules of MQTT 3.1.1, 4.7.
+bool matches(std::string_view filter, std::string_view topic);
+
+}  // namespace m2m::mqtt

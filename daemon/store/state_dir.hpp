@@ -1,0 +1,23 @@
+#pragma once
+
+#include <string>
+
+namespace m2m::store {
+
+// Creates the state folder and keeps other daemons out of it for as long as this object lives.
+class StateDir {
+ public:
+  // Throws std::runtime_error if another daemon has it. A folder that cannot be written is only a warning.
+  explicit StateDir(std::string path);
+  ~StateDir();
+  StateDir(const StateDir&) = delete;
+  StateDir& operator=(const StateDir&) = delete;
+
+  const std::string& path() const { return path_; }
+
+ private:
+  std::string path_;
+  int descriptor_ = -1;
+};
+
+}  // namespace m2m::store
