@@ -46,6 +46,15 @@ Node convert(const toml::node& source) {
   return node;
 }
 
+// Keys are looked up one by one, which a huge table would make slow.
+const Node* find_crowded_table(const Node& node) {
+  if (node.type == Node::Type::table && node.children.size() > Document::most_keys) return &node;
+  for (const Node& child : node.children) {
+    if (const Node* crowded = find_crowded_table(child)) return crowded;
+  }
+  return nullptr;
+}
+
 bool is_whole_assignment(std::string_view line) {
   const auto count = [&](char c) { return std::ranges::count(line, c); };
   return count('=') > 0 && count('[') == count(']') && count('{') == count('}') && !trim(line).starts_with('{') &&
@@ -82,7 +91,7 @@ const Node* Node::find(std::string_view child_key) const {
 
 std::optional<Document> parse_document(std::string_view bytes, const std::string& file, Problems& problems) {
   std::string text = decode_text_file(bytes);
-  if (const auto refusal = screen_toml(text, Document::deepest_nesting)) {
+  if (const auto refusal = screen_toml(text, Document::deepest_nesting, Document::most_tables)) {
     problems.add({file, refusal->line, refusal->message});
     return std::nullopt;
   }
@@ -91,7 +100,13 @@ std::optional<Document> parse_document(std::string_view bytes, const std::string
     try {
       const toml::table root = toml::parse(text);
       if (errors > 0) break;
-      return Document{file, convert(root)};
+      Document document{file, convert(root)};
+      const Node* crowded = find_crowded_table(document.root);
+      if (crowded == nullptr) return document;
+      problems.add(
+          {file, crowded->line,
+           fmt::format("this table has more than the limit of {} keys; is it the right file?", Document::most_keys)});
+      break;
     } catch (const toml::parse_error& error) {
       Strings lines = split(text, '\n');
       const std::size_t number = std::clamp<std::size_t>(error.source().begin.line, 1, lines.size());
@@ -100,7 +115,7 @@ std::optional<Document> parse_document(std::string_view bytes, const std::string
       if (!is_whole_assignment(line)) break;
       line.clear();
       text = join(lines, "\n");
-      if (screen_toml(text, Document::deepest_nesting)) break;
+      if (screen_toml(text, Document::deepest_nesting, Document::most_tables)) break;
     }
   }
   return std::nullopt;

@@ -98,6 +98,7 @@ std::string counted(std::size_t count, std::string_view noun) {
 std::optional<std::int64_t> parse_integer(std::string_view text) {
   const bool hex = text.starts_with("0x") || text.starts_with("0X");
   if (hex) text.remove_prefix(2);
+  if (hex && text.starts_with('-')) return std::nullopt;
   std::int64_t number = 0;
   const auto [rest, error] = std::from_chars(text.data(), text.data() + text.size(), number, hex ? 16 : 10);
   if (error != std::errc{} || rest != text.data() + text.size()) return std::nullopt;

@@ -26,26 +26,37 @@ std::size_t skip_string(std::string_view text, std::size_t start) {
 
 }  // namespace
 
-std::optional<Refusal> screen_toml(std::string_view text, int deepest_nesting) {
+std::optional<Refusal> screen_toml(std::string_view text, int deepest_nesting, int most_tables) {
   const auto line_of = [&](std::size_t position) {
     return 1 + static_cast<int>(std::ranges::count(text.substr(0, position), '\n'));
   };
   int brackets = 0;
   int dots = 0;
+  int tables = 0;
+  bool in_value = false;
   for (std::size_t i = 0; i < text.size(); ++i) {
     switch (text[i]) {
       case '#': i = std::min(text.find('\n', i), text.size()) - 1; break;
       case '"':
       case '\'': i = skip_string(text, i); break;
       case '[':
-      case '{': ++brackets; break;
+      case '{':
+        if (brackets++ == 0 && !in_value) ++tables;
+        break;
       case ']':
       case '}': brackets = std::max(brackets - 1, 0); break;
       case '.': ++dots; break;
       case '=':
       case ',':
-      case '\n': dots = 0; break;
+      case '\n':
+        if (text[i] == '=' || !in_value) tables += dots;
+        in_value = text[i] != '\n' || (in_value && brackets > 0);
+        dots = 0;
+        break;
       default: break;
+    }
+    if (tables > most_tables) {
+      return Refusal{line_of(i), fmt::format("the file has more than the limit of {} tables; split it", most_tables)};
     }
     if (std::max(brackets, dots) > deepest_nesting) {
       return Refusal{line_of(i), fmt::format("nested deeper than the limit of {} levels; check the brackets and dots",

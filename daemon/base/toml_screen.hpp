@@ -11,7 +11,8 @@ struct Refusal {
   std::string message;
 };
 
-// Finds what must not reach the TOML parser: it recurses for each level of brackets and of dotted keys.
-std::optional<Refusal> screen_toml(std::string_view text, int deepest_nesting);
+// Finds what must not reach the TOML parser: it recurses for each level of brackets and of dotted keys, and
+// its time grows with the square of the number of tables that headers and dotted keys open.
+std::optional<Refusal> screen_toml(std::string_view text, int deepest_nesting, int most_tables);
 
 }  // namespace m2m
