@@ -20,6 +20,7 @@ ByteView ReplyMatcher::begin(std::uint8_t unit, const Request& request) {
   request_ = &request;
   echo_seen_ = false;
   damaged_ = false;
+  received_ = 0;
   fault_ = Fault::timeout;
   encode(framing_, unit, ++transaction_, request.pdu(), sent_);
   return sent_;
@@ -28,6 +29,7 @@ ByteView ReplyMatcher::begin(std::uint8_t unit, const Request& request) {
 ReplyMatcher::Status ReplyMatcher::feed(ByteView bytes) {
   if (request_ == nullptr && framing_ != Framing::tcp) return Status::waiting;
   buffer_.insert(buffer_.end(), bytes.begin(), bytes.end());
+  received_ += bytes.size();
   return scan();
 }
 
@@ -121,9 +123,11 @@ bool ReplyMatcher::accept() {
 }
 
 void ReplyMatcher::learn_echo() {
-  if (echo_ != Echo::unknown) return;
-  // Noise before the reply may have been a damaged echo, and so proves nothing.
-  if (echo_seen_ || fault_ == Fault::timeout) echo_ = echo_seen_ ? Echo::yes : Echo::no;
+  if (configured_echo_ != Echo::unknown || echo_ == Echo::yes) return;
+  // Turning the line round may add a byte at each end. Any more may have been a damaged echo.
+  const bool came_alone = received_ <= frame_size(framing_, frame_.pdu.size()) + 2;
+  echo_ = came_alone ? Echo::no : Echo::unknown;
+  if (echo_seen_) echo_ = Echo::yes;
 }
 
 Fault ReplyMatcher::fault() const {

@@ -19,7 +19,7 @@ class ReplyMatcher {
     broken,   // the stream has lost its frame boundaries and must be reopened
   };
 
-  // With Echo::unknown it learns from the first read that is answered.
+  // With Echo::unknown it learns from the reads that are answered.
   ReplyMatcher(Framing framing, Echo echo);
 
   // For a new connection or adapter.
@@ -54,6 +54,7 @@ class ReplyMatcher {
   Bytes buffer_;  // at most one frame that is still incomplete, plus what one feed() brings
   Frame frame_;
   Bytes reply_;
+  std::size_t received_ = 0;  // bytes since begin()
   bool echo_seen_ = false;
   bool damaged_ = false;
   Fault fault_ = Fault::timeout;

@@ -5,6 +5,8 @@
 
 #include <fmt/core.h>
 
+#include "base/text.hpp"
+
 namespace m2m::modbus {
 namespace {
 
@@ -168,6 +170,10 @@ bool Request::is_answered_by(ByteView reply) const {
 
 std::string Request::describe() const {
   if (function() == Function::report_server_id) return "function 17, report server id";
+  if (function() == Function::read_write_registers) {
+    return fmt::format("function 23, read {} at {} and write {} at {}", counted(count(), "register"), address(),
+                       written_data().size() / 2, write_address());
+  }
   const bool bits = reads_bits(function()) || function() == Function::write_coil || function() == Function::write_coils;
   return fmt::format("function {}, {} {} {}{} at {} (0x{:04X})", code(function()),
                      writes(function()) ? "write" : "read", count(), bits ? "bit" : "register", count() == 1 ? "" : "s",
