@@ -69,7 +69,8 @@ class BlockReader {
                                            code(attributes.function), model_.name));
     }
     std::vector<Point> points = read_points(line, attributes, scope_, model_);
-    if ((points_ += points.size()) > Driver::most_points) {
+    points_ += points.size();
+    if (points_ > Driver::most_points) {
       line.problem("key", fmt::format("a model has at most {} points; remove some", Driver::most_points));
       return;
     }

@@ -26,7 +26,8 @@ Value to_real(const Format& format, Real number) {
   const auto same = [&](double marker) { return Decimal::from(marker) == Decimal::from(number); };
   if (!std::isfinite(number) || std::ranges::any_of(format.missing_reals, same)) return {};
   if (format.scale == Decimal{}) return number;
-  return Decimal::from(number) * format.scale;
+  const Decimal scaled = Decimal::from(number) * format.scale;
+  return std::isfinite(scaled.to_double()) ? Value{scaled} : Value{};
 }
 
 Value to_scaled(const Format& format, std::uint64_t bits) {
@@ -77,8 +78,10 @@ Value to_string(const Format& format, modbus::ByteView bytes) {
   return to_utf8(trim(text));
 }
 
-Value to_local_time(modbus::ByteView bytes) {
-  const auto field = [&](std::size_t index) { return int{modbus::word_at(bytes, 2 * index)}; };
+Value to_local_time(const Format& format, modbus::ByteView bytes) {
+  const auto field = [&](std::size_t index) {
+    return static_cast<int>(load_bits(bytes.subspan(2 * index, 2), format.order));
+  };
   const int year = field(0) < 100 ? field(0) + 2000 : field(0);
   std::tm parts{.tm_sec = field(5),
                 .tm_min = field(4),
@@ -87,7 +90,7 @@ Value to_local_time(modbus::ByteView bytes) {
                 .tm_mon = field(1) - 1,
                 .tm_year = year - 1900,
                 .tm_isdst = -1};
-  if (year < first_year || year > last_year) return {};
+  if (year < first_year || year > last_year || field(3) > 23 || field(4) > 59 || field(5) > 59) return {};
   const std::time_t time = std::mktime(&parts);
   // mktime() carries the 31st of February over into March.
   if (time == -1 || parts.tm_mday != field(2) || parts.tm_mon != field(1) - 1 || parts.tm_min != field(4)) return {};
@@ -109,9 +112,7 @@ Value to_template(const Format& format, modbus::ByteView bytes) {
 }  // namespace
 
 modbus::ByteView bytes_of(const Point& point, modbus::ByteView data, unsigned start) {
-  const std::size_t offset = byte_offset(point, start);
-  const std::size_t size = modbus::reads_bits(point.function) ? 1 : point.format->size();
-  return offset + size <= data.size() ? data.subspan(offset, size) : modbus::ByteView{};
+  return place_of(point, data, start);
 }
 
 Value decode(const Point& point, modbus::ByteView data, unsigned start) {
@@ -120,7 +121,7 @@ Value decode(const Point& point, modbus::ByteView data, unsigned start) {
   if (bytes.empty()) return {};
   if (modbus::reads_bits(point.function)) return (bytes[0] >> (point.address - start) % 8 & 1) != 0;
   if (format.type.encoding == Encoding::string) return to_string(format, bytes);
-  if (format.type.encoding == Encoding::datetime) return to_local_time(bytes);
+  if (format.type.encoding == Encoding::datetime) return to_local_time(format, bytes);
   if (!format.placeholders.empty()) return to_template(format, bytes);
 
   const std::uint64_t bits = load_bits(bytes, format.order);

@@ -10,12 +10,6 @@
 namespace m2m::model {
 namespace {
 
-std::span<std::uint8_t> place_of(const Point& point, std::span<std::uint8_t> data, unsigned start) {
-  const std::size_t offset = byte_offset(point, start);
-  const std::size_t size = modbus::reads_bits(point.function) ? 1 : point.format->size();
-  return offset + size <= data.size() ? data.subspan(offset, size) : std::span<std::uint8_t>{};
-}
-
 void store_bits(std::uint64_t bits, std::span<std::uint8_t> bytes, Order order) {
   for (std::size_t i = bytes.size(); i-- > 0; bits >>= 8) {
     bytes[wire_index(i, bytes.size(), order)] = static_cast<std::uint8_t>(bits);

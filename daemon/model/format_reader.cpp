@@ -63,8 +63,12 @@ void read_markers(const Section& line, const Attributes& attributes, Format& for
       line.problem("missing", fmt::format("the missing marker {} does not fit this point's type; -1 is all ones at "
                                           "any width",
                                           marker->real));
+    } else if (marker->integer < -1 && type.encoding == Encoding::sign_and_magnitude) {
+      format.missing_bits.push_back(size | sign_bit(type));
     } else {
       format.missing_bits.push_back(bits & all_ones(type));
+      // On a float, 9999 means the number and 0x7F7FFFFF the bits, and TOML does not tell which was written.
+      if (type.encoding == Encoding::ieee754 && marker->integer != -1) format.missing_reals.push_back(marker->real);
     }
   }
 }

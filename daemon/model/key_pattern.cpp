@@ -87,6 +87,7 @@ Expansion expand_key(std::string_view pattern, const Lists& lists) {
     const Strings words = words_in(pattern.substr(open + 1, close - open - 1), lists);
     result.sizes.push_back(static_cast<unsigned>(words.size()));
     result.repeats = multiply(result.repeats, words);
+    if (result.repeats.empty()) throw std::invalid_argument("it skips every position; remove the line");
     pattern.remove_prefix(close + 1);
   }
 }

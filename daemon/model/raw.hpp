@@ -13,6 +13,15 @@ inline std::size_t byte_offset(const Point& point, unsigned start) {
   return std::size_t{point.address - start} * 2 + point.first_byte;
 }
 
+// A point's bytes in the data of such a reply; empty unless all of them are there.
+template <typename Byte>
+std::span<Byte> place_of(const Point& point, std::span<Byte> data, unsigned start) {
+  if (point.has_register() && point.address < start) return {};
+  const std::size_t offset = byte_offset(point, start);
+  const std::size_t size = modbus::reads_bits(point.function) ? 1 : point.format->size();
+  return offset + size <= data.size() ? data.subspan(offset, size) : std::span<Byte>{};
+}
+
 // The place on the wire of the byte that is `index` places from the most significant.
 inline std::size_t wire_index(std::size_t index, std::size_t size, Order order) {
   if (size % 2 != 0) return index;

@@ -42,7 +42,7 @@ std::string fill_numbers(std::string description, std::string_view spelling) {
 
 }  // namespace
 
-void Vocabulary::read_words(Section words, std::optional<Kind> kind, Table& table) {
+void Vocabulary::read_words(const Section& words, std::optional<Kind> kind, Table& table) {
   for (const Node& entry : words.entries()) {
     Word word{.kind = kind};
     if (entry.type == Node::Type::table) {

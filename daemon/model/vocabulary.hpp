@@ -66,7 +66,7 @@ class Vocabulary {
   // A # in a word stands for any number.
   using Table = std::map<std::string, Word, std::less<>>;
 
-  static void read_words(Section words, std::optional<Kind> kind, Table& table);
+  static void read_words(const Section& words, std::optional<Kind> kind, Table& table);
   static const Word* take_longest(const Table& table, std::string_view& rest, std::string& spelling);
 
   Table quantities_;
