@@ -24,8 +24,13 @@ std::string default_state_dir() {
 }
 
 std::shared_ptr<const model::Catalog> read_catalog(Section& file, Problems& problems) {
+  const Strings folders = file.texts("driver_dirs");
+  if (folders.empty()) {
+    static const auto builtin = std::make_shared<const model::Catalog>();
+    return builtin;
+  }
   auto catalog = std::make_shared<model::Catalog>();
-  for (const std::string& folder : file.texts("driver_dirs")) {
+  for (const std::string& folder : folders) {
     try {
       catalog->add_folder(beside_file(file, folder), problems);
     } catch (const std::runtime_error& error) {
