@@ -22,13 +22,16 @@ function(add_suite name target)
   endif()
 endfunction()
 
-# Optimising a test takes longer than running it.
-add_compile_options(-O0)
-
 add_library(test_main OBJECT EXCLUDE_FROM_ALL unit/main.cpp)
 target_link_libraries(test_main PUBLIC doctest::doctest base)
 target_include_directories(test_main PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(test_main PUBLIC PROJECT_DIR="${PROJECT_SOURCE_DIR}" DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
+
+add_subdirectory(fuzz)
+
+# Optimising a test takes longer than running it.
+add_compile_options(-O0)
+target_compile_options(test_main PRIVATE -O0)
 
 # One program for each folder of unit/, which tests the layer of the same name.
 file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} unit/*/*.cpp)
