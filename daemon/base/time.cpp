@@ -25,6 +25,10 @@ WallTime wall_now() {
   return std::chrono::floor<std::chrono::milliseconds>(std::chrono::system_clock::now());
 }
 
+WallTime wall_time_of(Instant instant) {
+  return std::chrono::floor<std::chrono::milliseconds>(std::chrono::system_clock::now() - (Clock::now() - instant));
+}
+
 void append_time(std::string& out, WallTime time, Precision precision) {
   const auto midnight = std::chrono::floor<std::chrono::days>(time);
   const std::chrono::year_month_day date{midnight};

@@ -18,6 +18,8 @@ using WallTime = std::chrono::sys_time<std::chrono::milliseconds>;
 constexpr Instant never = Instant::max();
 
 WallTime wall_now();
+// What the wall clock showed at a recent instant.
+WallTime wall_time_of(Instant instant);
 
 inline double in_seconds(Duration duration) {
   return std::chrono::duration<double>(duration).count();

@@ -30,9 +30,8 @@ std::size_t read_bus_name(Section& section, const BusNames& bus_names) {
 
 std::uint8_t read_slave_id(Section& section, bool serial) {
   section.require("slave_id", "1");
-  // On a line, 0 is a broadcast, which no slave answers.
-  return static_cast<std::uint8_t>(
-      section.integer("slave_id", serial ? 1 : 0, serial ? modbus::highest_serial_unit : 255).value_or(0));
+  const auto [least, most] = slave_ids(serial);
+  return static_cast<std::uint8_t>(section.integer("slave_id", least, most).value_or(0));
 }
 
 model::Choices read_choices(Section& device, const model::ModelInfo& info) {

@@ -19,6 +19,11 @@ struct Device {
   std::map<std::string, std::string> labels;  // by qualifier, such as ch1
 };
 
+// The lowest and the highest. On a line, 0 is a broadcast, which no slave answers.
+constexpr std::pair<int, int> slave_ids(bool serial) {
+  return serial ? std::pair<int, int>(1, modbus::highest_serial_unit) : std::pair(0, 255);
+}
+
 using BusNames = std::map<std::string, std::size_t>;
 constexpr std::size_t unknown_bus = ~std::size_t{0};
 

@@ -20,16 +20,6 @@ bool any_matches(const Strings& patterns, const std::string& key) {
   return std::ranges::any_of(patterns, [&](const std::string& pattern) { return matches(pattern, key); });
 }
 
-Strings groups_of(const Models& models) {
-  Strings names;
-  for (const auto& model : models) {
-    for (const model::Group& group : model->groups) {
-      if (std::ranges::find(names, group.name) == names.end()) names.push_back(group.name);
-    }
-  }
-  return names;
-}
-
 void read_interval(Section& poll, const Node& entry, const Strings& groups, Selection& selection) {
   const std::string group = lower(entry.key);
   const bool off = lower(trim(entry.text)) == "off" || (entry.type == Node::Type::boolean && entry.integer == 0);
@@ -105,6 +95,16 @@ std::vector<const model::Point*> Selection::points_of(const model::Group& group)
     if ((all || any_matches(include, point.key)) && !any_matches(exclude, point.key)) points.push_back(&point);
   }
   return points;
+}
+
+Strings groups_of(const Models& models) {
+  Strings names;
+  for (const auto& model : models) {
+    for (const model::Group& group : model->groups) {
+      if (std::ranges::find(names, group.name) == names.end()) names.push_back(group.name);
+    }
+  }
+  return names;
 }
 
 Selection read_selection(Section& device, const Models& models) {

@@ -32,6 +32,8 @@ struct Selection {
 
 using Models = std::vector<std::shared_ptr<const model::Model>>;
 
+Strings groups_of(const Models& models);
+
 // Checks names against the models that the device may be; with none, it checks only the form.
 Selection read_selection(Section& device, const Models& models);
 

@@ -2,7 +2,17 @@
 
 #include <algorithm>
 
+#include <fmt/core.h>
+
 namespace m2m::model {
+
+std::string Point::place() const {
+  if (!format) return "";
+  std::string text = fmt::format("fc{}", code(function));
+  if (has_register()) text += fmt::format(" {}", address);
+  if (bit) text += fmt::format(" bit {}", *bit);
+  return text;
+}
 
 bool Limits::supports(modbus::Function function) const {
   return std::ranges::find(functions, function) != functions.end();

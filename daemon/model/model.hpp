@@ -22,6 +22,8 @@ struct Point {
   std::optional<std::uint8_t> bit;
   std::shared_ptr<const Format> format;  // null for the model's name, which has no register
 
+  // "fc3 762 bit 4"
+  std::string place() const;
   bool has_register() const { return format && function != modbus::Function::report_server_id; }
 };
 

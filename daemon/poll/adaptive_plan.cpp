@@ -1,0 +1,73 @@
+#include "poll/adaptive_plan.hpp"
+
+#include <algorithm>
+
+namespace m2m::poll {
+
+AdaptivePlan::Own& AdaptivePlan::own() {
+  if (!own_) own_ = std::make_unique<Own>(Own{.plan = group_->plan});
+  return *own_;
+}
+
+void AdaptivePlan::answered(std::size_t read) {
+  if (own_) own_->probe_answered = own_->only_a_probe;
+  const std::string_view module = plan().spans_of(plan().reads[read]).front().module;
+  if (!module.empty() && std::ranges::count(answered_modules_, module) == 0) answered_modules_.push_back(module);
+}
+
+// Halving thousands of registers down to single values would take minutes, to learn what two of them have shown.
+bool AdaptivePlan::module_seems_absent(std::string_view module) const {
+  if (module.empty() || !own_ || std::ranges::count(answered_modules_, module) > 0) return false;
+  return std::ranges::count(own_->refused, module, [&](std::size_t span) { return own_->plan.spans[span].module; }) >=
+         2;
+}
+
+bool AdaptivePlan::split(std::size_t read) {
+  Plan& plan = own().plan;
+  const std::size_t first = plan.reads[read].first_span;
+  const std::size_t end = plan.reads[read].end_span;
+  if (end - first == 1 || module_seems_absent(plan.spans[first].module)) {
+    give_up(read);
+    return false;
+  }
+  const std::size_t middle = (first + end) / 2;
+  plan.reads[read] = read_of(plan.spans, middle, end);
+  plan.reads.insert(plan.reads.begin() + static_cast<std::ptrdiff_t>(read), read_of(plan.spans, first, middle));
+  return true;
+}
+
+void AdaptivePlan::give_up(std::size_t read) {
+  if (own().only_a_probe) return;
+  const Read& refused = own_->plan.reads[read];
+  for (std::size_t span = refused.first_span; span < refused.end_span; ++span) own_->refused.push_back(span);
+}
+
+void AdaptivePlan::move_to_end(std::size_t read) {
+  if (read + 1 >= plan().reads.size()) return;
+  std::vector<Read>& reads = own().plan.reads;
+  const auto failed = reads.begin() + static_cast<std::ptrdiff_t>(read);
+  std::rotate(failed, failed + 1, reads.end());
+}
+
+std::vector<AdaptivePlan::Loss> AdaptivePlan::settle() {
+  if (own_ && own_->probe_answered) reset();
+  if (!own_ || own_->refused.empty()) return {};
+
+  std::vector<Span>& spans = own_->plan.spans;
+  std::vector<Loss> losses;
+  for (const std::size_t index : std::exchange(own_->refused, {})) {
+    auto loss = std::ranges::find(losses, spans[index].module, &Loss::module);
+    if (loss == losses.end()) loss = losses.insert(loss, {.module = spans[index].module});
+    for (const std::uint32_t point : std::exchange(spans[index].points, {}))
+      loss->keys.push_back(group_->points[point]->key);
+    if (index + 1 < spans.size()) spans[index + 1].joins_previous = false;
+  }
+  std::erase_if(spans, [](const Span& span) { return span.points.empty(); });
+  // A reading's time is when the meter answered, so something must still be asked.
+  own_->only_a_probe = spans.empty();
+  if (spans.empty()) spans.push_back(group_->plan.spans.front());
+  own_->plan = plan_reads(std::move(spans), profile_->wire, profile_->model->limits.turnaround);
+  return losses;
+}
+
+}  // namespace m2m::poll

@@ -1,0 +1,49 @@
+#pragma once
+
+#include "modbus/request.hpp"
+#include "poll/outcome.hpp"
+#include "poll/task.hpp"
+
+namespace m2m::poll {
+
+// A procedure's way to the bus. Polls go on between its requests; other procedures do not.
+class Channel {
+ public:
+  struct Suspension : std::suspend_always {
+    void await_suspend(std::coroutine_handle<> procedure) const { channel->suspended_ = procedure; }
+    const Outcome& await_resume() const { return channel->outcome_; }
+
+    Channel* channel = nullptr;
+  };
+
+  enum class Repeat { as_configured, no };
+
+  // The outcome is valid until the next co_await.
+  Suspension ask(std::uint8_t unit, modbus::Request request, Repeat repeat = Repeat::as_configured) {
+    unit_ = unit;
+    request_ = std::move(request);
+    repeat_ = repeat;
+    return {{}, this};
+  }
+
+  Suspension pause(Duration duration) {
+    request_.reset();
+    resume_at_ = now_ + duration;
+    return {{}, this};
+  }
+
+  Instant now() const { return now_; }
+
+ private:
+  friend class Procedures;
+
+  std::coroutine_handle<> suspended_;
+  std::uint8_t unit_ = 0;
+  std::optional<modbus::Request> request_;
+  Repeat repeat_ = Repeat::as_configured;
+  Instant resume_at_{};
+  Instant now_{};
+  Outcome outcome_;
+};
+
+}  // namespace m2m::poll

@@ -1,0 +1,137 @@
+#include "poll/device.hpp"
+
+#include "poll/identify.hpp"
+
+namespace m2m::poll {
+
+Device::Device(config::Device settings, const Wire& wire, Instant origin, std::unique_ptr<Observer> observer)
+    : settings_(std::move(settings)),
+      wire_(wire),
+      origin_(origin),
+      observer_(std::move(observer)),
+      log_(settings_.name) {
+  if (settings_.model) {
+    prepare(settings_.model);
+  } else {
+    health_.set_offline(origin);
+  }
+}
+
+void Device::prepare(const std::shared_ptr<const model::Model>& model) {
+  polls_.clear();
+  proven_request_.reset();
+  profile_ = profile_for(model, settings_.selection, wire_);
+  for (const GroupProfile& group : profile_->groups) polls_.emplace_back(*profile_, group, origin_);
+  observer_->on_profile(profile_);
+}
+
+DeviceStatus Device::status() const {
+  DeviceStatus status = status_;
+  status.name = settings_.name;
+  status.model = profile_ ? profile_->model->name : "";
+  status.state = was_never_asked() ? State::unknown : state();
+  return status;
+}
+
+std::span<GroupPoll> Device::polls() {
+  return state() == State::online || state() == State::unknown ? std::span(polls_) : std::span<GroupPoll>{};
+}
+
+const modbus::Request* Device::next_request(GroupPoll& poll, Instant now) {
+  if (!poll.in_round()) status_.skipped += poll.start_round(now);
+  if (poll.has_read()) return &poll.read().request;
+  end_round(poll, now);
+  return nullptr;
+}
+
+void Device::take(GroupPoll& poll, const Outcome& outcome, Instant now) {
+  const Recovery recovery = recovery_for(outcome);
+  observer_->on_reply(&poll - polls_.data(), poll.plan(), poll.read(), outcome);
+  if (outcome.ok()) {
+    if (!proven_request_) proven_request_ = poll.read().request;
+    status_.latency = status_.latency ? *status_.latency + (outcome.latency - *status_.latency) / 8 : outcome.latency;
+  } else if (recovery == Recovery::leave_null || recovery == Recovery::try_later) {
+    ++status_.errors;
+    status_.last_error = outcome.error;
+    log_.declined(poll.group().name, outcome.error, now);
+  }
+  poll.take(outcome, now);
+  if (recovery == Recovery::unreachable) return failed(outcome, now);
+  answered(now);
+  if (!poll.has_read()) end_round(poll, now);
+}
+
+void Device::end_round(GroupPoll& poll, Instant now) {
+  const GroupPoll::Result result = poll.end_round(now);
+  for (const AdaptivePlan::Loss& loss : result.losses) log_.lacks(poll.group().name, loss);
+  if (!result.has_reading) return;
+  if (!poll.group().points.front()->format) poll.values().front() = profile_->model->title;
+  ++status_.readings;
+  observer_->on_reading(&poll - polls_.data(), poll.values(), poll.answered_at());
+}
+
+const modbus::Request& Device::probe_request() const {
+  if (proven_request_ && (state() == State::suspect || settings_.model)) return *proven_request_;
+  if (!settings_.model) return presence_request();
+  // A meter may stay silent on addresses that it lacks, so try each group in turn.
+  for (std::size_t i = 0; i < polls_.size(); ++i) {
+    const std::vector<Read>& reads = polls_[(probes_ + i) % polls_.size()].group().plan.reads;
+    if (!reads.empty()) return reads.front().request;
+  }
+  return presence_request();
+}
+
+void Device::take_probe(const Outcome& outcome, Instant now) {
+  ++probes_;
+  if (recovery_for(outcome) == Recovery::unreachable) return failed(outcome, now);
+  if (settings_.model || state() == State::suspect) return answered(now);
+  // It may have been swapped for another model while it was away.
+  awaits_model_ = wishes_identity_ = true;
+}
+
+bool Device::take_identity_wish() {
+  return std::exchange(wishes_identity_, false);
+}
+
+void Device::set_model(const std::shared_ptr<const model::Model>& model, Instant now) {
+  awaits_model_ = false;
+  if (!profile_ || profile_->model != model) prepare(model);
+  answered(now);
+}
+
+void Device::set_unidentified(const std::string& cause, Duration pause, Instant now) {
+  awaits_model_ = false;
+  health_.set_offline(now + pause);
+  status_.last_error = cause;
+  if (is_known_offline()) log_.warn_once(cause);
+  went_offline(cause, now);
+}
+
+void Device::answered(Instant now) {
+  const State before = state();
+  health_.answered();
+  if (before == State::online || before == State::suspect) return;
+  if (settings_.model && !settings_.model->identity.empty()) wishes_identity_ = true;
+  for (GroupPoll& poll : polls_) poll.arrive(now, before == State::offline);
+  log_.online(profile_->model->name, now);
+  shown_online_ = true;
+  observer_->on_availability(true, "");
+}
+
+void Device::failed(const Outcome& outcome, Instant now) {
+  ++status_.errors;
+  status_.last_error = outcome.error;
+  // What was read so far would be stale by the time the device answers again.
+  for (GroupPoll& poll : polls_) {
+    if (poll.in_round()) end_round(poll, now);
+  }
+  health_.failed(outcome, now);
+  if (state() == State::offline) went_offline(outcome.error, now);
+}
+
+void Device::went_offline(std::string_view cause, Instant now) {
+  if (std::exchange(shown_online_, false) != false) observer_->on_availability(false, cause);
+  log_.offline(cause, now);
+}
+
+}  // namespace m2m::poll

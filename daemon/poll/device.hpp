@@ -1,0 +1,64 @@
+#pragma once
+
+#include "config/device.hpp"
+#include "poll/device_log.hpp"
+#include "poll/group_poll.hpp"
+#include "poll/health.hpp"
+#include "poll/observer.hpp"
+
+namespace m2m::poll {
+
+// A device on a bus: turns the outcomes of its requests into readings and availability.
+class Device {
+ public:
+  Device(config::Device settings, const Wire& wire, Instant origin, std::unique_ptr<Observer> observer);
+
+  const config::Device& settings() const { return settings_; }
+  std::uint8_t unit() const { return settings_.slave_id; }
+  // Null until "auto" has found the model.
+  const std::shared_ptr<const Profile>& profile() const { return profile_; }
+  State state() const { return health_.state(); }
+  bool is_known_offline() const { return shown_online_ == false; }
+  bool was_never_asked() const { return !shown_online_.has_value(); }
+  DeviceStatus status() const;
+
+  // The groups that may be read now: none while the device does not answer.
+  std::span<GroupPoll> polls();
+  // The group's next request; null if its round needed none and is over.
+  const modbus::Request* next_request(GroupPoll& poll, Instant now);
+  void take(GroupPoll& poll, const Outcome& outcome, Instant now);
+
+  Instant probe_due() const { return awaits_model_ ? never : health_.probe_due(); }
+  const modbus::Request& probe_request() const;
+  void take_probe(const Outcome& outcome, Instant now);
+
+  // True once for each time that the device should be asked what it is. For "auto", one of the next two must follow.
+  bool take_identity_wish();
+  void set_model(const std::shared_ptr<const model::Model>& model, Instant now);
+  void set_unidentified(const std::string& cause, Duration pause, Instant now);
+  DeviceLog& log() { return log_; }
+
+ private:
+  void prepare(const std::shared_ptr<const model::Model>& model);
+  void answered(Instant now);
+  void failed(const Outcome& outcome, Instant now);
+  void went_offline(std::string_view cause, Instant now);
+  void end_round(GroupPoll& poll, Instant now);
+
+  config::Device settings_;
+  Wire wire_;
+  Instant origin_;
+  std::unique_ptr<Observer> observer_;
+  std::shared_ptr<const Profile> profile_;
+  std::vector<GroupPoll> polls_;
+  Health health_;
+  DeviceLog log_;
+  DeviceStatus status_;
+  std::optional<bool> shown_online_;
+  std::optional<modbus::Request> proven_request_;
+  std::size_t probes_ = 0;
+  bool awaits_model_ = false;
+  bool wishes_identity_ = false;
+};
+
+}  // namespace m2m::poll

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <set>
+#include <string>
+
+#include "base/ration.hpp"
+#include "poll/adaptive_plan.hpp"
+
+namespace m2m::poll {
+
+// What the log says about one device: changes of state, and rare summaries.
+class DeviceLog {
+ public:
+  explicit DeviceLog(std::string name) : name_(std::move(name)) {}
+
+  void online(std::string_view model, Instant now);
+  // For every failure while the device is offline.
+  void offline(std::string_view cause, Instant now);
+  void lacks(std::string_view group, const AdaptivePlan::Loss& loss);
+  void declined(std::string_view group, std::string_view cause, Instant now);
+  // Says this only the first time.
+  void warn_once(const std::string& message);
+
+ private:
+  bool may_report_change(Instant now);
+
+  std::string name_;
+  Ration changes_{10, 1h};
+  Ration declines_{1, 24h};
+  Instant offline_since_ = never;
+  Instant summary_due_ = never;
+  std::set<std::string> said_;
+};
+
+}  // namespace m2m::poll

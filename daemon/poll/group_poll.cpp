@@ -1,0 +1,102 @@
+#include "poll/group_poll.hpp"
+
+#include <algorithm>
+
+#include "model/decode.hpp"
+
+namespace m2m::poll {
+namespace {
+
+// After live values at their default interval, and before the counters, whose guard needs the serial number.
+constexpr Duration info_rank = 1s + 1ns;
+constexpr unsigned most_info_repeats = 3;
+constexpr Duration info_repeat_pause = 5s;
+constexpr unsigned most_busy_replies = 3;
+constexpr Duration busy_pause = 100ms;
+
+}  // namespace
+
+GroupPoll::GroupPoll(const Profile& profile, const GroupProfile& group, Instant origin)
+    : group_(&group), plan_(profile, group), due_(group.is_periodic() && !group.plan.reads.empty() ? origin : never) {}
+
+Duration GroupPoll::rank() const {
+  return group_->is_info() ? std::min(group_->interval, info_rank) : group_->interval;
+}
+
+void GroupPoll::arrive(Instant now, bool was_offline) {
+  if (group_->is_info()) {
+    due_ = now;
+    info_repeats_ = 0;
+  }
+  if (!was_offline) return;
+  plan_.reset();
+  // The round whose time has just passed runs now, unless the next one is near.
+  const Duration interval = group_->interval;
+  if (group_->is_info() || due_ == never) return;
+  due_ += (now + config::shortest_interval - due_) / interval * interval;
+  if (due_ > now + config::shortest_interval) due_ -= interval;
+}
+
+std::uint64_t GroupPoll::start_round(Instant now) {
+  Duration::rep skipped = 0;
+  if (group_->is_periodic()) {
+    skipped = (now - due_) / group_->interval;
+    due_ += (skipped + 1) * group_->interval;
+  } else {
+    due_ = never;
+  }
+  in_round_ = complete_ = true;
+  answered_ = group_->plan.reads.empty();
+  started_at_ = answered_at_ = resume_at_ = now;
+  next_ = 0;
+  busy_replies_ = 0;
+  values_.assign(group_->points.size(), {});
+  return static_cast<std::uint64_t>(skipped);
+}
+
+void GroupPoll::take(const Outcome& outcome, Instant now) {
+  switch (recovery_for(outcome)) {
+    case Recovery::none:
+      decode(outcome.data());
+      plan_.answered(next_);
+      break;
+    case Recovery::split:
+      if (plan_.split(next_)) return;
+      break;
+    case Recovery::drop: plan_.give_up(next_); break;
+    case Recovery::try_later:
+      if (++busy_replies_ <= most_busy_replies) {
+        resume_at_ = now + busy_pause;
+        return;
+      }
+      [[fallthrough]];
+    case Recovery::leave_null:
+      complete_ = false;
+      ++next_;
+      return;
+    case Recovery::unreachable:
+      complete_ = false;
+      plan_.move_to_end(next_);
+      next_ = plan().reads.size();
+      return;
+  }
+  answered_ = true;
+  answered_at_ = now;
+  ++next_;
+}
+
+void GroupPoll::decode(modbus::ByteView data) {
+  const unsigned start = read().request.address();
+  for (const Span& span : plan().spans_of(read())) {
+    for (const std::uint32_t point : span.points) values_[point] = model::decode(*group_->points[point], data, start);
+  }
+}
+
+GroupPoll::Result GroupPoll::end_round(Instant now) {
+  in_round_ = false;
+  if (group_->is_info() && !complete_ && ++info_repeats_ <= most_info_repeats)
+    due_ = std::min(due_, now + info_repeat_pause);
+  return {.has_reading = answered_, .losses = plan_.settle()};
+}
+
+}  // namespace m2m::poll

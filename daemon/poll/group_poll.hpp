@@ -1,0 +1,60 @@
+#pragma once
+
+#include "model/value.hpp"
+#include "poll/adaptive_plan.hpp"
+#include "poll/outcome.hpp"
+
+namespace m2m::poll {
+
+// One group of one device: when its rounds are due, and the values of the round under way.
+class GroupPoll {
+ public:
+  // Rounds are due at `origin` and at whole intervals after it, so that lateness never adds up.
+  GroupPoll(const Profile& profile, const GroupProfile& group, Instant origin);
+
+  const GroupProfile& group() const { return *group_; }
+  // The smaller goes first.
+  Duration rank() const;
+  Instant ready_at() const { return in_round_ ? resume_at_ : due_; }
+  bool in_round() const { return in_round_; }
+  Instant started_at() const { return started_at_; }
+  Instant answered_at() const { return answered_at_; }
+  // When the next round, or the one under way, should have ended.
+  Instant deadline() const { return (in_round_ ? started_at_ : due_) + rank(); }
+
+  // Forgets what the meter refused, and the rounds that it was away for.
+  void arrive(Instant now, bool was_offline);
+  // Returns the number of rounds that were skipped because their time has passed.
+  std::uint64_t start_round(Instant now);
+  bool has_read() const { return next_ < plan_.plan().reads.size(); }
+  const Read& read() const { return plan_.plan().reads[next_]; }
+  const Plan& plan() const { return plan_.plan(); }
+  void take(const Outcome& outcome, Instant now);
+
+  struct Result {
+    bool has_reading = false;
+    std::vector<AdaptivePlan::Loss> losses;
+  };
+  Result end_round(Instant now);
+  // One for each of the group's points.
+  std::span<model::Value> values() { return values_; }
+
+ private:
+  void decode(modbus::ByteView data);
+
+  const GroupProfile* group_;
+  AdaptivePlan plan_;
+  std::vector<model::Value> values_;
+  Instant due_;
+  Instant started_at_{};
+  Instant answered_at_{};
+  Instant resume_at_{};
+  bool in_round_ = false;
+  bool answered_ = false;
+  bool complete_ = false;
+  std::size_t next_ = 0;
+  unsigned busy_replies_ = 0;
+  unsigned info_repeats_ = 0;
+};
+
+}  // namespace m2m::poll

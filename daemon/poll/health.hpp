@@ -1,0 +1,40 @@
+#pragma once
+
+#include "base/backoff.hpp"
+#include "poll/outcome.hpp"
+#include "poll/status.hpp"
+
+namespace m2m::poll {
+
+// Whether a device answers, and when to ask one that does not.
+class Health {
+ public:
+  State state() const { return state_; }
+  // Never, unless the device is suspect or offline.
+  Instant probe_due() const { return probe_due_; }
+
+  void answered() {
+    state_ = State::online;
+    probe_due_ = never;
+    backoff_.reset();
+  }
+
+  void failed(const Outcome& outcome, Instant now) {
+    if (state_ != State::online) return set_offline(now + backoff_.next());
+    state_ = State::suspect;
+    // A gateway that restarts, or an adapter that is plugged in again, needs a moment.
+    probe_due_ = outcome.fault >= modbus::Fault::link_lost ? now + 1s : now;
+  }
+
+  void set_offline(Instant probe_due) {
+    state_ = State::offline;
+    probe_due_ = probe_due;
+  }
+
+ private:
+  State state_ = State::unknown;
+  Instant probe_due_ = never;
+  Backoff backoff_{1s, 15s};
+};
+
+}  // namespace m2m::poll

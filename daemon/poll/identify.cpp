@@ -1,0 +1,98 @@
+#include "poll/identify.hpp"
+
+#include <algorithm>
+#include <list>
+
+#include <fmt/core.h>
+
+#include "model/decode.hpp"
+
+namespace m2m::poll {
+namespace {
+
+using modbus::Request;
+
+Request request_for(const model::Point& point) {
+  return point.has_register() ? Request::read(point.function, point.address, point.count) : Request::report_server_id();
+}
+
+bool holds(const model::IdentityCheck& check, modbus::ByteView data) {
+  if (data.size() != check.reply_bytes.value_or(data.size())) return false;
+  const auto number = model::to_number(model::decode(check.point, data, check.point.address));
+  return number && std::ranges::any_of(check.ranges, [&](const auto& range) {
+           return *number >= range.first && *number <= range.second;
+         });
+}
+
+// Asks each question once, however many models have it.
+class Interview {
+ public:
+  Interview(Channel& channel, std::uint8_t unit) : channel_(channel), unit_(unit) {}
+
+  Task<bool> fits(const model::ModelInfo& model) {
+    for (const model::IdentityCheck& check : model.identity) {
+      const Request request = request_for(check.point);
+      auto known = std::ranges::find(answers_, request, &Answer::first);
+      if (known == answers_.end()) {
+        modbus::Bytes data = co_await ask(request);
+        known = answers_.emplace(answers_.end(), request, std::move(data));
+      }
+      if (!holds(check, known->second)) co_return false;
+    }
+    co_return !model.identity.empty();
+  }
+
+  const std::string& error() const { return error_; }
+
+ private:
+  using Answer = std::pair<Request, modbus::Bytes>;
+
+  Task<modbus::Bytes> ask(Request request) {
+    const Outcome outcome = co_await channel_.ask(unit_, request);
+    if (outcome.ok()) co_return modbus::Bytes(outcome.data().begin(), outcome.data().end());
+    const Recovery recovery = recovery_for(outcome);
+    if (recovery == Recovery::unreachable) {
+      // Some slaves ignore what they do not know. That is a "no" only if the slave is still there.
+      const Outcome presence = co_await channel_.ask(unit_, presence_request());
+      const bool ignored = outcome.fault <= modbus::Fault::only_echo && recovery_for(presence) != Recovery::unreachable;
+      if (!ignored) error_ = outcome.error;
+    } else if (recovery == Recovery::try_later) {
+      error_ = outcome.error;
+    }
+    co_return modbus::Bytes{};
+  }
+
+  Channel& channel_;
+  std::uint8_t unit_;
+  std::list<Answer> answers_;
+  std::string error_;
+};
+
+}  // namespace
+
+const Request& presence_request() {
+  static const Request request = Request::read(modbus::Function::read_holding_registers, 1, 2);
+  return request;
+}
+
+std::string Identity::doubt() const {
+  if (!error.empty()) return fmt::format("it stopped answering while it was identified: {}", error);
+  if (matches.empty()) return "it answers, but as none of the known models";
+  Strings names;
+  for (const model::ModelInfo* match : matches) names.push_back(match->name);
+  return fmt::format("it could be any of {}", join(names));
+}
+
+Task<Identity> identify(Channel& channel, std::uint8_t unit, std::vector<const model::ModelInfo*> models) {
+  Interview interview(channel, unit);
+  Identity identity;
+  for (const model::ModelInfo* model : models) {
+    const bool fits = co_await interview.fits(*model);
+    if (fits) identity.matches.push_back(model);
+    if (!interview.error().empty()) break;
+  }
+  identity.error = interview.error();
+  co_return identity;
+}
+
+}  // namespace m2m::poll

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <span>
+
+#include "model/model.hpp"
+#include "poll/channel.hpp"
+
+namespace m2m::poll {
+
+// A read that any slave answers, if only with an exception.
+const modbus::Request& presence_request();
+
+struct Identity {
+  std::vector<const model::ModelInfo*> matches;  // the models whose every check holds
+  std::string error;  // set if the device stopped answering, so that `matches` proves nothing
+
+  // Null unless exactly one model fits: it never guesses.
+  const model::ModelInfo* model() const { return error.empty() && matches.size() == 1 ? matches.front() : nullptr; }
+  // Why model() is null.
+  std::string doubt() const;
+};
+
+// Tests a device against each model's identity checks, with reads only.
+Task<Identity> identify(Channel& channel, std::uint8_t unit, std::vector<const model::ModelInfo*> models);
+
+}  // namespace m2m::poll

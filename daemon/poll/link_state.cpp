@@ -1,0 +1,62 @@
+#include "poll/link_state.hpp"
+
+#include <fmt/core.h>
+
+namespace m2m::poll {
+namespace {
+
+// Some devices ignore requests for their first seconds on a connection, so both must be reached.
+constexpr unsigned most_mute_timeouts = 3;
+constexpr Duration longest_muteness = 5s;
+
+}  // namespace
+
+std::optional<Action> LinkState::approach(Instant now) {
+  if (phase_ == Phase::opening) {
+    if (now < deadline_) return Action{.until = deadline_};
+    give_up(fmt::format("no connection within {}; check the host, the network and its firewalls",
+                        format_duration(longest_opening)),
+            now);
+  }
+  if (now < deadline_) return std::nullopt;
+  phase_ = Phase::opening;
+  deadline_ = now + longest_opening;
+  return Action{.kind = Action::Kind::open};
+}
+
+void LinkState::opened(Instant now) {
+  phase_ = Phase::open;
+  error_.clear();
+  heard(now);
+}
+
+void LinkState::closed(std::string cause, Instant now) {
+  deadline_ = phase_ == Phase::opening ? now + rest_after_failure : now;
+  phase_ = Phase::closed;
+  error_ = std::move(cause);
+}
+
+void LinkState::give_up(std::string cause, Instant now) {
+  must_close_ = true;
+  closed(std::move(cause), now);
+}
+
+void LinkState::heard(Instant now) {
+  heard_at_ = now;
+  mute_timeouts_ = 0;
+}
+
+void LinkState::timed_out(Instant now) {
+  if (is_serial_ || ++mute_timeouts_ < most_mute_timeouts || now - heard_at_ < longest_muteness) return;
+  give_up("nothing came on the open connection", now);
+}
+
+std::string_view LinkState::hint() const {
+  if (ever_answered_) return "";
+  if (is_serial_) return "nothing on this line has answered yet, so check baud, parity and the wires A and B";
+  return framing_ == modbus::Framing::tcp
+             ? R"(the port accepts connections but has never answered, so check slave_id or try framing = "rtu")"
+             : R"(the port accepts connections but has never answered, so check slave_id or try framing = "tcp")";
+}
+
+}  // namespace m2m::poll

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <string>
+
+#include "config/bus.hpp"
+#include "poll/action.hpp"
+
+namespace m2m::poll {
+
+// Decides when a link is opened and closed.
+class LinkState {
+ public:
+  static constexpr Duration longest_opening = 5s;
+  // After a failure to open, requests fail at once for this long. The devices' back-off spaces the later tries.
+  static constexpr Duration rest_after_failure = 1s;
+
+  explicit LinkState(const config::Bus& bus) : is_serial_(bus.is_serial()), framing_(bus.framing) {}
+
+  bool is_open() const { return phase_ == Phase::open; }
+  // The step towards an open link; empty if it has just failed.
+  std::optional<Action> approach(Instant now);
+  // True once after the link was given up.
+  bool take_close() { return std::exchange(must_close_, false); }
+
+  void opened(Instant now);
+  void closed(std::string cause, Instant now);
+  void give_up(std::string cause, Instant now);
+
+  void heard(Instant now);
+  void answered() { ever_answered_ = true; }
+  void timed_out(Instant now);
+
+  const std::string& error() const { return error_; }
+  // What to check, if no unit on this link has ever answered.
+  std::string_view hint() const;
+
+ private:
+  enum class Phase { closed, opening, open };
+
+  bool is_serial_;
+  modbus::Framing framing_;
+  Phase phase_ = Phase::closed;
+  bool must_close_ = false;
+  bool ever_answered_ = false;
+  Instant deadline_{};  // of the opening, or of the rest
+  Instant heard_at_{};
+  unsigned mute_timeouts_ = 0;
+  std::string error_;
+};
+
+}  // namespace m2m::poll

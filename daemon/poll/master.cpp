@@ -1,0 +1,71 @@
+#include "poll/master.hpp"
+
+#include "poll/model_check.hpp"
+
+namespace m2m::poll {
+
+Master::Master(const config::Bus& bus, std::shared_ptr<const model::Catalog> catalog)
+    : bus_(bus), catalog_(std::move(catalog)), transactor_(bus) {}
+
+void Master::add(config::Device device, std::unique_ptr<Observer> observer, Instant origin) {
+  devices_.push_back(std::make_shared<Device>(std::move(device), Wire(bus_), origin, std::move(observer)));
+}
+
+Action Master::next(Instant now) {
+  for (;;) {
+    if (transactor_.link().take_close()) return {.kind = Action::Kind::close};
+    if (transactor_.is_idle()) {
+      if (const auto due = start_request(now)) return {.until = *due};
+    }
+    if (const auto action = transactor_.next(now)) return *action;
+    conclude(transactor_.outcome(), now);
+  }
+}
+
+std::optional<Instant> Master::start_request(Instant now) {
+  for (;;) {
+    Procedures::Wish wish = procedures_.advance(now);
+    if (procedures_.is_idle() && start_model_check()) continue;
+    if (wish.request != nullptr) wish.ready_at = std::max(now, transactor_.quiet_until(wish.unit));
+    turn_ = scheduler_.choose(devices_, transactor_, now);
+
+    if (wish.ready_at <= now && (turn_.device == nullptr || wish.urgent_at <= now)) {
+      turn_ = {};
+      transactor_.begin(wish.unit, *wish.request, wish.may_repeat ? bus_.retries + 1 : 1);
+    } else if (turn_.device == nullptr) {
+      return std::min(turn_.next_due, wish.ready_at);
+    } else if (turn_.poll == nullptr) {
+      const bool first = turn_.device->was_never_asked();
+      transactor_.begin(turn_.device->unit(), turn_.device->probe_request(), first ? bus_.retries + 1 : 1);
+    } else if (const modbus::Request* request = turn_.device->next_request(*turn_.poll, now)) {
+      transactor_.begin(turn_.device->unit(), *request, bus_.retries + 1);
+    } else {
+      continue;
+    }
+    return std::nullopt;
+  }
+}
+
+bool Master::start_model_check() {
+  for (const auto& device : devices_) {
+    if (device->take_identity_wish()) return procedures_.submit(model_check(device, catalog_));
+  }
+  return false;
+}
+
+void Master::conclude(const Outcome& outcome, Instant now) {
+  if (turn_.device == nullptr) return procedures_.take(outcome, now);
+  if (turn_.poll != nullptr) return turn_.device->take(*turn_.poll, outcome, now);
+  if (turn_.delays_polls && recovery_for(outcome) == Recovery::unreachable)
+    scheduler_.probe_failed(outcome.elapsed, now);
+  turn_.device->take_probe(outcome, now);
+}
+
+BusStatus Master::status() const {
+  const LinkState& link = transactor_.link();
+  BusStatus status{bus_.name, bus_.describe(), link.is_open(), link.error(), transactor_.counts(), {}};
+  for (const auto& device : devices_) status.devices.push_back(device->status());
+  return status;
+}
+
+}  // namespace m2m::poll

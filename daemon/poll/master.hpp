@@ -1,0 +1,44 @@
+#pragma once
+
+#include "model/catalog.hpp"
+#include "poll/procedures.hpp"
+#include "poll/scheduler.hpp"
+
+namespace m2m::poll {
+
+// All the logic of one bus. It does no I/O and reads no clock: its owner reports what happened, and asks what to do.
+class Master {
+ public:
+  Master(const config::Bus& bus, std::shared_ptr<const model::Catalog> catalog);
+
+  // Its groups are due at `origin` and at whole intervals after it.
+  void add(config::Device device, std::unique_ptr<Observer> observer, Instant origin);
+  // False if too many are waiting.
+  bool submit(Procedure procedure) { return procedures_.submit(std::move(procedure)); }
+
+  Action next(Instant now);
+
+  void opened(Instant now) { transactor_.opened(now); }
+  void closed(std::string cause, Instant now) { transactor_.closed(std::move(cause), now); }
+  void received(modbus::ByteView bytes, Instant now) { transactor_.received(bytes, now); }
+
+  const config::Bus& bus() const { return bus_; }
+  bool has_procedures() const { return !procedures_.is_idle(); }
+  BusStatus status() const;
+
+ private:
+  // Starts a request, or says when one will be due.
+  std::optional<Instant> start_request(Instant now);
+  void conclude(const Outcome& outcome, Instant now);
+  bool start_model_check();
+
+  config::Bus bus_;
+  std::shared_ptr<const model::Catalog> catalog_;
+  Transactor transactor_;
+  Scheduler scheduler_;
+  Devices devices_;
+  Procedures procedures_;
+  Scheduler::Turn turn_;  // of the request in flight; no device for a procedure's
+};
+
+}  // namespace m2m::poll

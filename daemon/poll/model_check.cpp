@@ -1,0 +1,63 @@
+#include "poll/model_check.hpp"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+#include "poll/identify.hpp"
+
+namespace m2m::poll {
+namespace {
+
+constexpr Duration pause_after_error = 5s;
+constexpr Duration pause_after_no_match = 30s;
+
+bool has_polls(const Profile& profile) {
+  return std::ranges::any_of(profile.groups, [](const GroupProfile& group) { return group.is_periodic(); });
+}
+
+Task<> find_model(Channel& channel, Device& device, const model::Catalog& catalog) {
+  const Identity identity = co_await identify(channel, device.unit(), catalog.models());
+  if (identity.model() == nullptr) {
+    const bool lasting = identity.error.empty();
+    device.set_unidentified(identity.doubt() + (lasting ? "; name its model in place of \"auto\"" : ""),
+                            lasting ? pause_after_no_match : pause_after_error, channel.now());
+    co_return {};
+  }
+  device.set_model(catalog.load(*identity.model()), channel.now());
+  if (!has_polls(*device.profile())) {
+    device.log().warn_once(
+        fmt::format("poll, include and exclude leave nothing to read from a {}", identity.model()->name));
+  }
+  co_return {};
+}
+
+Task<> confirm_model(Channel& channel, Device& device, const model::Catalog& catalog) {
+  const model::Model& configured = *device.settings().model;
+  const std::vector<const model::ModelInfo*> only{&configured};
+  const Identity own = co_await identify(channel, device.unit(), only);
+  if (own.model() != nullptr || !own.error.empty()) co_return {};
+
+  const Identity other = co_await identify(channel, device.unit(), catalog.models());
+  if (other.model() != nullptr && other.model()->name != configured.name) {
+    device.log().warn_once(fmt::format(
+        R"(configured as {0}, but the meter identifies itself as {1}, so its values may be wrong; set model = "{1}")",
+        configured.name, other.model()->name));
+  } else if (other.matches.empty() && other.error.empty()) {
+    device.log().warn_once(fmt::format(
+        "configured as {}, but the meter does not identify itself as one; check model and slave_id", configured.name));
+  }
+  co_return {};
+}
+
+}  // namespace
+
+Procedure model_check(const std::shared_ptr<Device>& device, std::shared_ptr<const model::Catalog> catalog) {
+  const bool configured = device->settings().model != nullptr;
+  return {configured ? Procedure::Share::tenth : Procedure::Share::half,
+          [device, configured, catalog = std::move(catalog)](Channel& channel) {
+            return configured ? confirm_model(channel, *device, *catalog) : find_model(channel, *device, *catalog);
+          }};
+}
+
+}  // namespace m2m::poll

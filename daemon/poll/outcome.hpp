@@ -1,0 +1,38 @@
+#pragma once
+
+#include <string>
+
+#include "base/time.hpp"
+#include "modbus/fault.hpp"
+#include "modbus/protocol.hpp"
+
+namespace m2m::poll {
+
+// How a request ended, after its retries.
+struct Outcome {
+  modbus::Fault fault = modbus::Fault::none;
+  modbus::Exception exception = modbus::Exception::none;
+  modbus::ByteView reply;  // the PDU; valid until the next request
+  Duration latency{};      // of the attempt that was answered
+  Duration elapsed{};      // of all attempts
+  bool sent = false;       // the request may have reached the meter
+  std::string error;       // in plain words; empty on success
+
+  bool ok() const { return fault == modbus::Fault::none && exception == modbus::Exception::none; }
+  // What a read returned: the PDU without its function and byte count.
+  modbus::ByteView data() const { return reply.subspan(2); }
+};
+
+// What happens next.
+enum class Recovery {
+  none,
+  split,        // the meter lacks some of these addresses, or takes fewer at once
+  drop,         // the meter lacks the function
+  try_later,    // the meter is busy
+  leave_null,   // the meter is there, and has no values this time
+  unreachable,  // back off the device
+};
+
+Recovery recovery_for(const Outcome& outcome);
+
+}  // namespace m2m::poll

@@ -1,0 +1,54 @@
+#include "poll/procedures.hpp"
+
+#include <algorithm>
+
+#include "base/log.hpp"
+
+namespace m2m::poll {
+
+bool Procedures::submit(Procedure procedure) {
+  if (waiting_.size() >= most_waiting) return false;
+  const auto place = std::ranges::upper_bound(waiting_, procedure.share, {}, &Procedure::share);
+  waiting_.insert(place, std::move(procedure));
+  return true;
+}
+
+Procedures::Wish Procedures::advance(Instant now) {
+  while (!is_idle()) {
+    if (!running_) {
+      running_ = std::make_unique<Running>(std::move(waiting_.front()));
+      waiting_.pop_front();
+      running_->channel.suspended_ = running_->task.handle();
+    }
+    const Channel& channel = running_->channel;
+    if (channel.request_) {
+      const Duration rest = last_step_time_ * (static_cast<int>(running_->procedure.share) - 1);
+      return {&*channel.request_, channel.unit_, channel.repeat_ == Channel::Repeat::as_configured, now,
+              last_step_end_ + rest};
+    }
+    if (now < channel.resume_at_) return {.ready_at = channel.resume_at_};
+    resume(now);
+  }
+  return {};
+}
+
+void Procedures::take(const Outcome& outcome, Instant now) {
+  last_step_end_ = now;
+  last_step_time_ = outcome.elapsed;
+  running_->channel.outcome_ = outcome;
+  resume(now);
+}
+
+void Procedures::resume(Instant now) {
+  running_->channel.now_ = now;
+  running_->channel.suspended_.resume();
+  if (!running_->task.handle().done()) return;
+  try {
+    running_->task.await_resume();
+  } catch (const std::exception& error) {
+    log::error("a procedure failed: {}", error.what());
+  }
+  running_.reset();
+}
+
+}  // namespace m2m::poll

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <functional>
+#include <list>
+
+#include "poll/channel.hpp"
+
+namespace m2m::poll {
+
+// Work on a bus that is not a poll.
+struct Procedure {
+  // The most that it takes of the bus's time while polls are due.
+  enum class Share { half = 2, tenth = 10 };
+
+  Share share = Share::half;
+  // The function, and so what it captures, outlives its coroutine.
+  std::function<Task<>(Channel&)> body;
+};
+
+// Runs procedures one at a time, those with the larger share first.
+class Procedures {
+ public:
+  static constexpr std::size_t most_waiting = 64;
+
+  // What the running procedure wants from the bus.
+  struct Wish {
+    const modbus::Request* request = nullptr;
+    std::uint8_t unit = 0;
+    bool may_repeat = false;
+    Instant ready_at = never;   // without a request, when it wants to go on
+    Instant urgent_at = never;  // from then on it goes before polls
+  };
+
+  // False if too many are waiting.
+  bool submit(Procedure procedure);
+  bool is_idle() const { return waiting_.empty() && !running_; }
+  // Runs procedures until one needs the bus or a pause.
+  Wish advance(Instant now);
+  void take(const Outcome& outcome, Instant now);
+
+ private:
+  struct Running {
+    explicit Running(Procedure chosen) : procedure(std::move(chosen)), task(procedure.body(channel)) {}
+
+    Procedure procedure;
+    Channel channel;
+    Task<> task;
+  };
+
+  void resume(Instant now);
+
+  std::list<Procedure> waiting_;
+  std::unique_ptr<Running> running_;
+  Instant last_step_end_{};
+  Duration last_step_time_{};
+};
+
+}  // namespace m2m::poll

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "base/section.hpp"
+
+namespace m2m::poll {
+
+enum class State {
+  unknown,  // not asked yet
+  online,
+  suspect,  // one request failed; still shown as online
+  offline,
+};
+constexpr Words<State, 4> state_words{{{"starting", State::unknown},
+                                       {"online", State::online},
+                                       {"suspect", State::suspect},
+                                       {"offline", State::offline}}};
+
+// The counts are totals since the start.
+struct DeviceStatus {
+  std::string name;
+  std::string model;  // empty until "auto" has found it
+  State state = State::unknown;
+  std::optional<Duration> latency;  // a moving average
+  std::uint64_t readings = 0;
+  std::uint64_t skipped = 0;
+  std::uint64_t errors = 0;
+  std::string last_error;
+};
+
+struct LinkCounts {
+  std::uint64_t requests = 0;  // with retries
+  std::uint64_t timeouts = 0;
+  std::uint64_t bad_replies = 0;
+  std::uint64_t exceptions = 0;
+  std::uint64_t link_failures = 0;
+  Duration busy{};
+};
+
+struct BusStatus {
+  std::string name;
+  std::string endpoint;
+  bool connected = false;
+  std::string link_error;
+  LinkCounts counts;
+  std::vector<DeviceStatus> devices;
+};
+
+}  // namespace m2m::poll

@@ -1,0 +1,177 @@
+#include "poll/transactor.hpp"
+
+#include "base/log.hpp"
+
+namespace m2m::poll {
+namespace {
+
+using modbus::Fault;
+using Status = modbus::ReplyMatcher::Status;
+
+// After a damaged reply, its last pieces may still be in a USB adapter.
+constexpr Duration settling_time = 50ms;
+
+}  // namespace
+
+Transactor::Transactor(const config::Bus& bus)
+    : name_(bus.name),
+      framing_(bus.framing),
+      wire_(bus),
+      timeout_(bus.timeout),
+      link_(bus),
+      matcher_(bus.framing, bus.echo) {}
+
+void Transactor::begin(std::uint8_t unit, const modbus::Request& request, unsigned attempts) {
+  request_ = &request;
+  unit_ = unit;
+  phase_ = Phase::unsent;
+  attempts_left_ = attempts;
+  may_reconnect_ = link_.is_open() && !modbus::writes(request.function());
+  reply_owed_ = false;
+  deadline_ = never;
+  outcome_ = {};
+}
+
+std::optional<Action> Transactor::next(Instant now) {
+  if (phase_ == Phase::awaiting) {
+    const Instant until = reply_damaged_ ? std::min(deadline_, silent_at_ + settling_time) : deadline_;
+    if (now < until) return Action{.until = until};
+    give_up_waiting(now);
+  }
+  if (link_.take_close()) return Action{.kind = Action::Kind::close};
+  if (phase_ == Phase::unsent) {
+    if (const auto action = send_when_ready(now)) return action;
+  }
+  request_ = nullptr;
+  return std::nullopt;
+}
+
+std::optional<Action> Transactor::send_when_ready(Instant now) {
+  if (!link_.is_open()) {
+    const auto action = link_.approach(now);
+    if (!action) end(Fault::link_down, now);
+    return action;
+  }
+  if (now < silent_at_) {
+    // The longest frame of another master must have time to pass.
+    if (deadline_ == never) deadline_ = silent_at_ + wire_.time_for_frame(modbus::longest_pdu) + timeout_;
+    if (now < deadline_) return Action{.until = silent_at_};
+    ++counts_.bad_replies;
+    end(Fault::line_busy, now);
+    return std::nullopt;
+  }
+  if (!std::exchange(outcome_.sent, true)) first_sent_at_ = now;
+  ++counts_.requests;
+  phase_ = Phase::awaiting;
+  reply_damaged_ = false;
+  sent_at_ = now;
+  deadline_ = now + longest_wait(*request_);
+  const modbus::ByteView frame = matcher_.begin(unit_, *request_);
+  if (log::enabled(log::Level::trace)) trace("->", request_->describe(), frame);
+  return Action{.kind = Action::Kind::send, .bytes = frame};
+}
+
+void Transactor::opened(Instant now) {
+  link_.opened(now);
+  matcher_.reset();
+  // The line may be in the middle of a frame.
+  silent_at_ = now + wire_.gap();
+}
+
+void Transactor::closed(std::string cause, Instant now) {
+  const bool idle_connection = link_.is_open() && phase_ != Phase::awaiting;
+  if (!idle_connection) ++counts_.link_failures;
+  log::debug("{}: {}", name_, cause);
+  link_.closed(std::move(cause), now);
+  if (phase_ != Phase::awaiting) return;
+  // A transparent gateway hands the reply to whichever connection it has by then.
+  reply_owed_ = reply_owed_ || framing_ != modbus::Framing::tcp;
+  if (std::exchange(may_reconnect_, false)) ++attempts_left_;
+  fail_attempt(Fault::link_lost, now);
+}
+
+void Transactor::received(modbus::ByteView bytes, Instant now) {
+  if (!link_.is_open()) return;
+  link_.heard(now);
+  silent_at_ = now + wire_.gap();
+  const Status status = matcher_.feed(bytes);
+  if (log::enabled(log::Level::trace)) {
+    trace("<-", phase_ == Phase::awaiting ? counted(bytes.size(), "byte") : "not asked for, discarded", bytes);
+  }
+  if (status == Status::broken) link_.give_up(std::string(describe(Fault::bad_header)), now);
+  if (phase_ != Phase::awaiting) return;
+  reply_damaged_ = status == Status::damaged;
+  if (status == Status::matched) take_reply(now);
+  if (status == Status::broken) give_up_waiting(now);
+}
+
+void Transactor::take_reply(Instant now) {
+  link_.answered();
+  counts_.busy += now - sent_at_ + wire_.gap();
+  outcome_.reply = matcher_.reply();
+  outcome_.latency = now - sent_at_;
+  if ((outcome_.reply[0] & modbus::exception_flag) != 0) {
+    ++counts_.exceptions;
+    outcome_.exception = static_cast<modbus::Exception>(outcome_.reply[1]);
+    // The gateway has stopped waiting, but its slave may yet answer.
+    reply_owed_ = reply_owed_ || outcome_.exception == modbus::Exception::gateway_no_reply;
+  }
+  end(Fault::none, now);
+}
+
+void Transactor::give_up_waiting(Instant now) {
+  const Fault fault = matcher_.fault();
+  ++(fault <= Fault::only_echo ? counts_.timeouts : counts_.bad_replies);
+  reply_owed_ = reply_owed_ || !reply_damaged_;
+  if (fault == Fault::timeout) link_.timed_out(now);
+  fail_attempt(fault, now);
+}
+
+void Transactor::fail_attempt(Fault fault, Instant now) {
+  matcher_.abandon();
+  counts_.busy += now - sent_at_;
+  if (--attempts_left_ == 0) return end(fault, now);
+  // A late reply to the first copy answers the second just as well, so a retry need not wait.
+  if (log::enabled(log::Level::trace)) trace("--", fmt::format("{}; again", describe(fault)), {});
+  phase_ = Phase::unsent;
+  deadline_ = never;
+}
+
+void Transactor::end(Fault fault, Instant now) {
+  phase_ = Phase::ended;
+  outcome_.fault = fault;
+  if (outcome_.sent) outcome_.elapsed = now - first_sent_at_;
+  // A slave that took this long for one copy may take as long again for the next.
+  if (reply_owed_) quiet_until_[unit_] = now + outcome_.elapsed + timeout_;
+
+  if (fault == Fault::link_down || fault == Fault::link_lost) {
+    outcome_.error = link_.error();
+  } else if (fault != Fault::none) {
+    outcome_.error = describe(fault);
+  } else if (!outcome_.ok()) {
+    outcome_.error = describe(outcome_.exception);
+  }
+  if ((fault == Fault::timeout || fault == Fault::link_lost) && !link_.hint().empty()) {
+    outcome_.error.append("; ").append(link_.hint());
+  }
+  if (log::enabled(log::Level::trace)) {
+    const std::string answer = fmt::format("{} of data", counted(outcome_.ok() ? outcome_.data().size() : 0, "byte"));
+    trace("==",
+          fmt::format("{} after {:.1f} ms", outcome_.ok() ? answer : outcome_.error, in_milliseconds(outcome_.elapsed)),
+          {});
+  }
+}
+
+Instant Transactor::quiet_until(std::uint8_t unit) const {
+  const auto found = quiet_until_.find(unit);
+  return found == quiet_until_.end() ? Instant{} : found->second;
+}
+
+void Transactor::trace(std::string_view direction, std::string_view meaning, modbus::ByteView bytes) const {
+  const std::string shown =
+      framing_ == modbus::Framing::ascii ? std::string(bytes.begin(), bytes.end()) : modbus::to_hex(bytes);
+  log::at(log::Level::trace, "{} {} slave {}: {}{}{}", name_, direction, unit_, meaning, bytes.empty() ? "" : ": ",
+          shown);
+}
+
+}  // namespace m2m::poll

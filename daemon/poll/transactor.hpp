@@ -1,0 +1,72 @@
+#pragma once
+
+#include <map>
+
+#include "modbus/reply_matcher.hpp"
+#include "poll/link_state.hpp"
+#include "poll/outcome.hpp"
+#include "poll/status.hpp"
+#include "poll/wire.hpp"
+
+namespace m2m::poll {
+
+// Carries one request at a time over a link: the silence before it, its deadline, its retries, and the quiet window
+// after it.
+class Transactor {
+ public:
+  explicit Transactor(const config::Bus& bus);
+
+  // The request must outlive its outcome.
+  void begin(std::uint8_t unit, const modbus::Request& request, unsigned attempts);
+  bool is_idle() const { return request_ == nullptr; }
+  // Empty when the request has ended and outcome() tells how.
+  std::optional<Action> next(Instant now);
+  const Outcome& outcome() const { return outcome_; }
+
+  // A reply that this unit still owes could pass for the reply to another request, so none may be sent before this.
+  Instant quiet_until(std::uint8_t unit) const;
+  // How long one attempt takes if nothing answers.
+  Duration longest_wait(const modbus::Request& request) const { return wire_.transfer(request) + timeout_; }
+
+  void opened(Instant now);
+  void closed(std::string cause, Instant now);
+  void received(modbus::ByteView bytes, Instant now);
+
+  LinkState& link() { return link_; }
+  const LinkState& link() const { return link_; }
+  const LinkCounts& counts() const { return counts_; }
+
+ private:
+  enum class Phase { unsent, awaiting, ended };
+
+  std::optional<Action> send_when_ready(Instant now);
+  void take_reply(Instant now);
+  void give_up_waiting(Instant now);
+  void fail_attempt(modbus::Fault fault, Instant now);
+  void end(modbus::Fault fault, Instant now);
+  void trace(std::string_view direction, std::string_view meaning, modbus::ByteView bytes) const;
+
+  std::string name_;
+  modbus::Framing framing_;
+  Wire wire_;
+  Duration timeout_;
+  LinkState link_;
+  modbus::ReplyMatcher matcher_;
+  LinkCounts counts_;
+  Instant silent_at_{};
+  std::map<std::uint8_t, Instant> quiet_until_;
+
+  const modbus::Request* request_ = nullptr;
+  std::uint8_t unit_ = 0;
+  Phase phase_ = Phase::ended;
+  unsigned attempts_left_ = 0;
+  bool may_reconnect_ = false;  // without using up an attempt
+  bool reply_owed_ = false;
+  bool reply_damaged_ = false;
+  Instant first_sent_at_{};
+  Instant sent_at_{};
+  Instant deadline_ = never;
+  Outcome outcome_;
+};
+
+}  // namespace m2m::poll
