@@ -1,0 +1,35 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <thread>
+
+namespace boost::asio {
+class io_context;
+}
+
+namespace m2m::bus {
+
+// An Asio event loop that one thread runs, so that what it owns needs no locks.
+class Loop {
+ public:
+  Loop();
+  ~Loop();
+
+  boost::asio::io_context& io() { return *io_; }
+  // Any thread may call these two.
+  void post(std::function<void()> job);
+  void stop();
+
+  // Runs until stop(): on the calling thread, or on a new one.
+  void run();
+  void start_thread(const std::string& name);
+  void join();
+
+ private:
+  std::unique_ptr<boost::asio::io_context> io_;
+  std::thread thread_;
+};
+
+}  // namespace m2m::bus

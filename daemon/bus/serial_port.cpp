@@ -1,0 +1,114 @@
+#include "bus/serial_port.hpp"
+
+// The kernel's termios2 takes any baud rate. It cannot share a file with <termios.h>, which Asio includes.
+#include <cerrno>
+#include <cstdlib>
+
+#include <asm/termbits.h>
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <linux/serial.h>
+#include <sys/file.h>
+#include <sys/ioctl.h>
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
+#include <unistd.h>
+
+#include "base/files.hpp"
+
+namespace m2m::bus {
+namespace {
+
+std::string held_by_another(const std::string& path) {
+  return fmt::format("another process holds {0}; stop it (`fuser {0}` names it), as a line can have only one master",
+                     path);
+}
+
+std::string explain_open_failure(const std::string& path, int error) {
+  switch (error) {
+    case ENOENT:
+    case ENXIO:
+    case ENODEV:
+      return fmt::format("{} does not exist; plug the adapter in, and see /dev/serial/by-id for its name", path);
+    case EACCES:
+    case EPERM:
+      return fmt::format("permission denied for {}; add this user to the port's group, usually dialout", path);
+    case EBUSY: return held_by_another(path);
+    default: return fmt::format("cannot open {}: {}; check the path and the adapter", path, system_error_text(error));
+  }
+}
+
+bool is_pseudo_terminal(int port) {
+  struct stat facts {};
+  return fstat(port, &facts) == 0 && major(facts.st_rdev) >= 136 && major(facts.st_rdev) <= 143;
+}
+
+void lock(int port, const std::string& path) {
+  if (flock(port, LOCK_EX | LOCK_NB) != 0) throw std::runtime_error(held_by_another(path));
+  // This also keeps out programs that take no lock. On a pseudo-terminal it would outlast us.
+  if (!is_pseudo_terminal(port)) ioctl(port, TIOCEXCL);
+}
+
+void set_line(int port, const std::string& path, const modbus::Line& line) {
+  termios2 settings{};
+  if (ioctl(port, TCGETS2, &settings) != 0) {
+    throw std::runtime_error(
+        fmt::format("{} is not a serial port; see /dev/serial/by-id for the adapter's name", path));
+  }
+  // A character with bad parity arrives as NUL, and so fails the frame's checksum.
+  settings.c_iflag = line.parity == modbus::Parity::none ? 0 : INPCK;
+  settings.c_oflag = settings.c_lflag = 0;
+  settings.c_cflag = CREAD | CLOCAL | BOTHER | (line.data_bits == 7 ? CS7 : CS8);
+  if (line.parity != modbus::Parity::none) settings.c_cflag |= PARENB;
+  if (line.parity == modbus::Parity::odd) settings.c_cflag |= PARODD;
+  if (line.stop_bits == 2) settings.c_cflag |= CSTOPB;
+  settings.c_ispeed = settings.c_ospeed = line.baud;
+  settings.c_cc[VMIN] = 1;
+  settings.c_cc[VTIME] = 0;
+  const bool accepted = ioctl(port, TCSETS2, &settings) == 0 && ioctl(port, TCGETS2, &settings) == 0;
+  // A driver rounds to a rate that it has. UARTs tolerate about 3 %.
+  if (!accepted || std::abs(static_cast<double>(settings.c_ospeed) / line.baud - 1) > 0.03) {
+    throw std::runtime_error(
+        fmt::format("{} cannot run at {}; choose another baud rate or adapter", path, line.describe()));
+  }
+  ioctl(port, TCFLSH, TCIOFLUSH);
+}
+
+void enable_rs485(int port, const std::string& path) {
+  // Keep the polarity and the delays that the board's device tree has set.
+  serial_rs485 mode{};
+  ioctl(port, TIOCGRS485, &mode);
+  mode.flags |= SER_RS485_ENABLED;
+  if ((mode.flags & SER_RS485_RTS_AFTER_SEND) == 0) mode.flags |= SER_RS485_RTS_ON_SEND;
+  if (ioctl(port, TIOCSRS485, &mode) != 0) {
+    throw std::runtime_error(
+        fmt::format("{} has no kernel RS-485 mode; remove rs485 = true, which USB adapters do not need", path));
+  }
+}
+
+// FTDI adapters otherwise hold the end of every reply back for 16 ms.
+void ask_for_low_latency(int port) {
+  serial_struct details{};
+  if (ioctl(port, TIOCGSERIAL, &details) != 0) return;
+  details.flags |= ASYNC_LOW_LATENCY;
+  ioctl(port, TIOCSSERIAL, &details);
+}
+
+}  // namespace
+
+int open_serial_port(const config::Bus& bus) {
+  const int port = open(bus.serial.c_str(), O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
+  if (port < 0) throw std::runtime_error(explain_open_failure(bus.serial, errno));
+  try {
+    lock(port, bus.serial);
+    set_line(port, bus.serial, bus.line.value_or(modbus::Line{}));
+    if (bus.rs485) enable_rs485(port, bus.serial);
+  } catch (const std::runtime_error&) {
+    close(port);
+    throw;
+  }
+  ask_for_low_latency(port);
+  return port;
+}
+
+}  // namespace m2m::bus

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <functional>
+#include <initializer_list>
+#include <memory>
+
+#include "base/time.hpp"
+#include "bus/loop.hpp"
+
+// What wakes a loop from outside. Destroy these only while the loop is not running.
+namespace m2m::bus {
+
+// Calls the handler on the loop's thread for each of the signals, as long as this lives.
+class Signals {
+ public:
+  Signals(Loop& loop, std::initializer_list<int> numbers, std::function<void(int)> handler);
+  ~Signals();
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+// Calls the handler on the loop's thread at whole periods from now, as long as this lives.
+class Ticker {
+ public:
+  Ticker(Loop& loop, Duration period, std::function<void()> handler);
+  ~Ticker();
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace m2m::bus
