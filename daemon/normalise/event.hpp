@@ -1,0 +1,18 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "model/value.hpp"
+
+namespace m2m::normalise {
+
+struct Event {
+  std::string type;  // such as alarm_raised
+  std::string key;
+  std::vector<std::pair<std::string, model::Value>> details;
+};
+
+using Events = std::vector<Event>;
+
+}  // namespace m2m::normalise

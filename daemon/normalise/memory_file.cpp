@@ -1,0 +1,66 @@
+#include "normalise/memory_file.hpp"
+
+namespace m2m::normalise {
+namespace {
+
+using store::Database;
+
+constexpr const char* version_1 = R"(
+  CREATE TABLE baseline (
+    device TEXT NOT NULL, key TEXT NOT NULL,
+    value REAL NOT NULL, time_ms INTEGER NOT NULL, peak_rate REAL NOT NULL, largest_step REAL NOT NULL,
+    PRIMARY KEY (device, key)) WITHOUT ROWID;
+  CREATE TABLE mark (device TEXT NOT NULL, key TEXT NOT NULL, text TEXT NOT NULL, PRIMARY KEY (device, key)) WITHOUT ROWID;
+)";
+
+void write(Database& database, const std::string& device, const DeviceMemory& remembered) {
+  database.change("DELETE FROM baseline WHERE device = ?", device);
+  database.change("DELETE FROM mark WHERE device = ?", device);
+  for (const auto& [key, baseline] : remembered.baselines) {
+    database.change("INSERT INTO baseline VALUES (?, ?, ?, ?, ?, ?)", device, key, baseline.value,
+                    baseline.time.time_since_epoch().count(), baseline.peak_rate, baseline.largest_step);
+  }
+  for (const auto& [key, text] : remembered.marks)
+    database.change("INSERT INTO mark VALUES (?, ?, ?)", device, key, text);
+}
+
+}  // namespace
+
+MemoryFile::MemoryFile(const std::string& state_dir) : file_(state_dir + "/devices.db", {version_1}), memory_(load()) {}
+
+Memories MemoryFile::load() {
+  Memories devices;
+  file_.use([&](Database& database) {
+    for (auto rows = database.query("SELECT device, key, value, time_ms, peak_rate, largest_step FROM baseline");
+         rows.next();) {
+      devices[std::string(rows.text(0))].baselines[std::string(rows.text(1))] = {
+          rows.real(2), WallTime(std::chrono::milliseconds(rows.integer(3))), rows.real(4), rows.real(5)};
+    }
+    for (auto rows = database.query("SELECT device, key, text FROM mark"); rows.next();) {
+      devices[std::string(rows.text(0))].marks[std::string(rows.text(1))] = rows.text(2);
+    }
+  });
+  return devices;
+}
+
+void MemoryFile::save_if_due(Instant now) {
+  if (now >= routine_due_) {
+    routine_due_ = now + routine_period;
+    save();
+  } else if (unsaved_.empty()) {
+    save(Memory::Urgency::prompt);
+  }
+}
+
+void MemoryFile::save(Memory::Urgency least) {
+  for (auto& [device, memory] : memory_.take_changes(least)) unsaved_[device] = std::move(memory);
+  if (unsaved_.empty()) return;
+  const auto outcome = file_.use([&](Database& database) {
+    database.transaction([&] {
+      for (const auto& [device, memory] : unsaved_) write(database, device, memory);
+    });
+  });
+  if (outcome == store::StateFile::Outcome::done) unsaved_.clear();
+}
+
+}  // namespace m2m::normalise

@@ -1,0 +1,116 @@
+#include "normalise/physics.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include <fmt/core.h>
+
+namespace m2m::normalise {
+namespace {
+
+// Below these, rounding and noise decide.
+constexpr double least_power = 20;
+constexpr double least_current = 0.1;
+constexpr double tolerance = 0.25;
+
+class Checks {
+ public:
+  Checks(std::span<const model::Point* const> points, std::span<const model::Value> values) {
+    for (std::size_t i = 0; i < points.size(); ++i) {
+      const auto number = model::to_number(values[i]);
+      if (number && points[i]->kind == model::Kind::gauge) gauges_.emplace(points[i]->key, *number);
+    }
+  }
+
+  Strings run() {
+    check_frequency();
+    for (const auto& [key, value] : gauges_) {
+      check_size(key, value);
+      // Extremes and averages come from different moments.
+      const std::string_view where = key.starts_with("apparent_power") ? key.substr(14) : "-";
+      if (where.empty() || (where.rfind('_') == 0 && where.back() >= '0' && where.back() <= '9'))
+        check_powers(where, value);
+    }
+    return findings_;
+  }
+
+ private:
+  std::optional<double> find(const std::string& key) const {
+    const auto found = gauges_.find(key);
+    return found == gauges_.end() ? std::nullopt : std::optional(found->second);
+  }
+
+  void check_frequency() {
+    const double hertz = find("frequency").value_or(0);
+    const bool is_mains = (hertz >= 15 && hertz <= 70) || (hertz >= 360 && hertz <= 440);
+    if (hertz != 0 && !is_mains) findings_.push_back(fmt::format("frequency is {:.6g} Hz", hertz));
+  }
+
+  void check_size(std::string_view key, double value) {
+    const double size = std::abs(value);
+    const bool ratio = key.starts_with("power_factor") || key.starts_with("cos_phi");
+    const bool voltage = key.starts_with("voltage") && key.ends_with("_n");
+    // A float with its words swapped is mostly absurdly large or small.
+    if (size > 1e12 || (size > 0 && size < 1e-15) || (ratio && size > 1.05) ||
+        (voltage && (value < 0 || value > 1e6))) {
+      findings_.push_back(fmt::format("{} is {:.6g}", key, value));
+    }
+  }
+
+  // The voltages that a current may be measured against.
+  std::pair<double, double> voltages_for(std::string_view where) const {
+    if (const auto own = find(fmt::format("voltage{}_n", where))) return {*own, *own};
+    if (const auto equivalent = find("voltage_eq"); equivalent && where.empty()) return {*equivalent, 3 * *equivalent};
+    return {0, 0};
+  }
+
+  void check_powers(std::string_view where, double apparent) {
+    const double active = find(fmt::format("active_power{}", where)).value_or(0);
+    if (std::abs(active) > std::abs(apparent) * (1 + tolerance) + least_power) {
+      findings_.push_back(
+          fmt::format("active_power{0} ({1:.6g} W) exceeds apparent_power{0} ({2:.6g} VA)", where, active, apparent));
+    }
+    const double current = find(fmt::format("current{}", where.empty() ? "_eq" : where)).value_or(0);
+    const auto [lowest, highest] = voltages_for(where);
+    if (current < least_current || lowest <= 0) return;
+    if (apparent < lowest * current * (1 - tolerance) - least_power ||
+        apparent > highest * current * (1 + tolerance) + least_power) {
+      findings_.push_back(fmt::format("apparent_power{} is {:.6g} VA, but {:.6g} V × {:.6g} A is {:.6g} VA", where,
+                                      apparent, lowest, current, lowest * current));
+    }
+  }
+
+  std::map<std::string_view, double> gauges_;
+  Strings findings_;
+};
+
+}  // namespace
+
+std::optional<std::string> doubt_physics(const model::Model& model, std::span<const model::Point* const> points,
+                                         std::span<const model::Value> values) {
+  const Strings findings = Checks(points, values).run();
+  if (findings.empty()) return std::nullopt;
+  std::string options;
+  for (const model::Option& option : model.options) options += fmt::format(", its option {}", option.name);
+  return fmt::format(
+      "these values break physics: {}. Check the model ({}){} and the driver's word order and scales; `read --raw` "
+      "shows the words",
+      join_some(findings, 3), model.name, options);
+}
+
+std::optional<std::string> PhysicsWatch::check(const model::Model& model, std::span<const model::Point* const> points,
+                                               std::span<const model::Value> values, Instant now) {
+  constexpr unsigned doubts_to_speak = 3;
+  if (now < due_) return std::nullopt;
+  auto doubt = doubt_physics(model, points, values);
+  if (!doubt) {
+    doubts_ = 0;
+    due_ = now + 1h;
+  }
+  if (!doubt || ++doubts_ < doubts_to_speak) return std::nullopt;
+  due_ = never;
+  return doubt;
+}
+
+}  // namespace m2m::normalise

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <span>
+
+#include "model/model.hpp"
+
+namespace m2m::normalise {
+
+// What is impossible about these values, with its likely cause. A wrong model, word order or scale gives numbers that
+// look plausible one by one.
+std::optional<std::string> doubt_physics(const model::Model& model, std::span<const model::Point* const> points,
+                                         std::span<const model::Value> values);
+
+// Checks a few readings an hour, and speaks once: a load that switches between two requests can spoil one reading.
+class PhysicsWatch {
+ public:
+  std::optional<std::string> check(const model::Model& model, std::span<const model::Point* const> points,
+                                   std::span<const model::Value> values, Instant now);
+
+ private:
+  Instant due_ = Instant::min();
+  unsigned doubts_ = 0;
+};
+
+}  // namespace m2m::normalise

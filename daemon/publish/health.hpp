@@ -1,0 +1,25 @@
+#pragma once
+
+#include <map>
+
+#include "mqtt/status.hpp"
+#include "poll/status.hpp"
+
+namespace m2m::publish {
+
+// Makes the payloads of bridge/health. A bus's load is for the time since the payload before.
+class HealthReport {
+ public:
+  static constexpr Duration period = 10s;
+
+  explicit HealthReport(Instant start) : started_at_(start), reported_at_(start) {}
+
+  std::string json(const std::vector<poll::BusStatus>& buses, const mqtt::Status& broker, Instant now, WallTime time);
+
+ private:
+  Instant started_at_;
+  Instant reported_at_;
+  std::map<std::string, Duration> busy_;  // by bus, at the last report
+};
+
+}  // namespace m2m::publish

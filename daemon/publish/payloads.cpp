@@ -1,0 +1,46 @@
+#include "publish/payloads.hpp"
+
+#include "base/json.hpp"
+
+namespace m2m::publish {
+
+void begin_reading(std::string& out, WallTime time, std::uint64_t seq) {
+  out += R"({"time":")";
+  append_time(out, time);
+  out += R"(","seq":)";
+  out += std::to_string(seq);
+}
+
+void append_values(std::string& out, std::span<const model::Point* const> points,
+                   std::span<const model::Value> values) {
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    // The vocabulary allows no character in a key that JSON would have to escape.
+    out.append(",\"").append(points[i]->key).append("\":");
+    model::append_json(out, values[i]);
+  }
+}
+
+std::string meta_json(const config::Device& device, const poll::Profile& profile) {
+  const model::Model& model = *profile.model;
+  JsonWriter json;
+  json.begin_object().field("model", model.name).field("title", model.title).field_or_null("vendor", model.vendor);
+  json.key("keys").begin_object();
+  for (const poll::GroupProfile& group : profile.groups) {
+    for (const model::Point* point : group.points) {
+      json.key(point->key).begin_object().field("group", group.name).field_or_null("unit", point->unit);
+      json.field("description", config::describe(device, model.meaning(*point)));
+      json.field("kind", word_for(model::kind_words, point->kind)).end_object();
+    }
+  }
+  return json.end_object().end_object().take();
+}
+
+std::string event_json(const normalise::Event& event, std::string_view description, WallTime time) {
+  JsonWriter json;
+  json.begin_object().field("time", format_time(time)).field("event_type", event.type).field("key", event.key);
+  json.field("description", description);
+  for (const auto& [name, value] : event.details) json.key(name).raw(model::to_json(value));
+  return json.end_object().take();
+}
+
+}  // namespace m2m::publish
