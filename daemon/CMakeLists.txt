@@ -12,13 +12,21 @@ embed_files(model builtin_drivers ${PROJECT_SOURCE_DIR}/drivers *.toml)
 
 add_layer(config USES model)
 
+add_layer(poll USES config)
+
+add_layer(bus USES poll LIBRARIES Boost::headers)
+
 add_layer(store USES base LIBRARIES SQLite::SQLite3)
+
+add_layer(normalise USES poll store)
 
 add_layer(mqtt USES config store LIBRARIES paho OpenSSL::SSL)
 
+add_layer(publish USES normalise mqtt)
+
 add_layer(simulator USES config LIBRARIES Boost::headers)
 
-add_layer(cli USES config simulator LIBRARIES CLI11::CLI11)
+add_layer(cli USES bus publish simulator LIBRARIES CLI11::CLI11)
 
 add_executable(meter2mqtt cli/main.cpp)
 target_link_libraries(meter2mqtt PRIVATE cli)

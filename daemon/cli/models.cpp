@@ -9,7 +9,7 @@
 namespace m2m::cli {
 namespace {
 
-struct Options {
+struct ModelsOptions {
   std::string model;
   bool json = false;
   CatalogFlags catalog;
@@ -66,14 +66,6 @@ void print_model_json(const model::Model& model) {
   fmt::print("{}\n", json.end_array().key("commands").begin_array().end_array().end_object().take());
 }
 
-std::string place_of(const model::Point& point) {
-  if (!point.format) return "";
-  std::string place = fmt::format("fc{}", code(point.function));
-  if (point.has_register()) place += fmt::format(" {}", point.address);
-  if (point.bit) place += fmt::format(" bit {}", *point.bit);
-  return place;
-}
-
 std::string describe_interval(const std::string& group) {
   const auto interval = config::Selection{}.interval_of(group);
   if (!interval) return "off by default";
@@ -94,14 +86,14 @@ void print_model(const model::Model& model) {
       if (point.format && !point.format->module.empty())
         description += fmt::format(" (needs {})", point.format->module);
       if (point.format && !point.format->inferred.empty()) description += " (inferred)";
-      table.add({point.key, point.unit, place_of(point), description});
+      table.add({point.key, point.unit, point.place(), description});
     }
     fmt::print("\n{}: {}, {}\n{}", group.name, counted(group.points.size(), "key"), describe_interval(group.name),
                table.text("  "));
   }
 }
 
-Exit models(const Options& options) {
+Exit models(const ModelsOptions& options) {
   const auto catalog = options.catalog.load();
   if (options.model.empty()) {
     options.json ? print_list_json(*catalog) : print_list(*catalog);
@@ -115,7 +107,7 @@ Exit models(const Options& options) {
 }  // namespace
 
 Subcommand models_command() {
-  auto options = std::make_shared<Options>();
+  auto options = std::make_shared<ModelsOptions>();
   Subcommand command{
       .name = "models",
       .summary = "List the models, or one model's points and commands",

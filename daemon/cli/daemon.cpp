@@ -1,0 +1,67 @@
+#include "cli/daemon.hpp"
+
+#include <csignal>
+#include <cstdlib>
+
+#include "base/log.hpp"
+#include "base/version.hpp"
+#include "poll/load.hpp"
+#include "publish/device_publisher.hpp"
+
+namespace m2m::cli {
+namespace {
+
+// A name server or a disk that hangs cannot be interrupted, and must not hold the stop past 2 s.
+void exit_after(Duration limit) {
+  std::thread([limit] {
+    std::this_thread::sleep_for(limit);
+    std::_Exit(0);
+  }).detach();
+}
+
+}  // namespace
+
+Daemon::Daemon(config::Config config)
+    : config_(std::move(config)),
+      signals_(loop_, {SIGINT, SIGTERM}, [this](int) { loop_.stop(); }),
+      state_dir_(config_.state_dir),
+      memory_(config_.state_dir),
+      publisher_(config_.mqtt, config_.spool, config_.state_dir),
+      health_(Clock::now()) {}
+
+void Daemon::run() {
+  log::info("meter2mqtt {} polls {} for {}", version(), counted(config_.devices.size(), "device"), config_.mqtt.url());
+  const std::vector<poll::Forecast> forecast = poll::forecast(config_);
+  poll::log_warnings(forecast);
+  publisher_.start();
+  fleet_.emplace(config_, [this](const config::Device& device) {
+    return std::make_unique<publish::DevicePublisher>(device, config_.mqtt.base_topic, memory_.memory(), publisher_);
+  });
+  const bus::Ticker health(loop_, publish::HealthReport::period, [this] { report_health(); });
+  const bus::Ticker saving(loop_, 500ms, [this] { memory_.save_if_due(Clock::now()); });
+  loop_.run();
+  stop();
+}
+
+void Daemon::report_health() {
+  fleet_->survey([this](bus::Fleet::Survey survey) {
+    loop_.post([this, buses = std::move(survey)] {
+      publisher_.post({publish::Topics::of_bridge(config_.mqtt.base_topic).health(),
+                       health_.json(buses, publisher_.status(), Clock::now(), wall_now()), mqtt::Role::transient});
+    });
+  });
+}
+
+void Daemon::stop() {
+  log::info("stopping");
+  exit_after(1900ms);
+  fleet_->stop();
+  for (const config::Device& device : config_.devices) {
+    publisher_.post(
+        {publish::Topics(config_.mqtt.base_topic, device.name).availability(), "offline", mqtt::Role::state});
+  }
+  memory_.save();
+  publisher_.stop();
+}
+
+}  // namespace m2m::cli

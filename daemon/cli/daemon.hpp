@@ -1,0 +1,34 @@
+#pragma once
+
+#include "bus/fleet.hpp"
+#include "bus/wakers.hpp"
+#include "mqtt/publisher.hpp"
+#include "normalise/memory_file.hpp"
+#include "publish/health.hpp"
+#include "store/state_dir.hpp"
+
+namespace m2m::cli {
+
+// The parts of the daemon, wired together. Its own work is done on the main thread.
+class Daemon {
+ public:
+  explicit Daemon(config::Config config);
+
+  // Until SIGTERM or SIGINT.
+  void run();
+
+ private:
+  void report_health();
+  void stop();
+
+  config::Config config_;
+  bus::Loop loop_;
+  bus::Signals signals_;
+  store::StateDir state_dir_;
+  normalise::MemoryFile memory_;
+  mqtt::Publisher publisher_;
+  publish::HealthReport health_;
+  std::optional<bus::Fleet> fleet_;
+};
+
+}  // namespace m2m::cli

@@ -1,0 +1,97 @@
+#include "cli/link_flags.hpp"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+namespace m2m::cli {
+namespace {
+
+struct Key {
+  const char* key;
+  std::string_view value_name;  // N for a number, empty for a switch
+  const char* help;
+};
+
+constexpr std::array<Key, 13> keys{{
+    {"serial", "PATH", "A serial port, such as /dev/ttyUSB0"},
+    {"baud", "N", "Its baud rate"},
+    {"parity", "WORD", "none, even or odd"},
+    {"data_bits", "N", "7 or 8"},
+    {"stop_bits", "N", "1 or 2"},
+    {"rs485", "", "Turn on the kernel's RS-485 mode"},
+    {"echo", "", "The adapter echoes what is sent"},
+    {"host", "HOST", "A TCP endpoint, in place of --serial"},
+    {"port", "N", "Its port; default 502"},
+    {"framing", "WORD", "rtu, ascii or tcp"},
+    {"timeout", "TIME", "How long to wait for a reply, such as 500ms"},
+    {"retries", "N", "How often to repeat a request that fails"},
+    {"delay", "TIME", "An extra pause before each request"},
+}};
+
+std::string flag_for(std::string key) {
+  std::ranges::replace(key, '_', '-');
+  return "--" + key;
+}
+
+Node node_for(const Key& key, const std::string& text, int line) {
+  Node node{.type = Node::Type::text, .line = line, .key = key.key, .text = text};
+  if (key.value_name != "N") return node;
+  const auto number = parse_integer(text);
+  if (!number) throw BadUsage(fmt::format("{} takes a whole number, not {}", flag_for(key.key), quote(text)));
+  node.type = Node::Type::integer;
+  node.integer = *number;
+  return node;
+}
+
+}  // namespace
+
+void LinkFlags::add_to(Subcommand& command) {
+  for (const Key& key : keys) {
+    Flag& flag = command.flags.emplace_back(Flag{flag_for(key.key), std::string(key.value_name), key.help});
+    if (key.value_name.empty()) {
+      flag.target = &switches_[key.key];
+    } else {
+      flag.target = &texts_[key.key];
+    }
+  }
+  command.flags.push_back({"--trace", "", "Show every frame, decoded", &trace_});
+}
+
+bool LinkFlags::has(const std::string& key) const {
+  return switches_.contains(key) ? switches_.at(key) : !texts_.at(key).empty();
+}
+
+bool LinkFlags::has_any() const {
+  return std::ranges::any_of(keys, [&](const Key& key) { return has(key.key); });
+}
+
+config::Bus LinkFlags::bus(const std::map<std::string, std::string>& defaults) const {
+  if (has("serial") == has("host")) throw BadUsage("give either --serial PATH or --host HOST");
+  if (has("serial") && !has("baud") && !defaults.contains("baud")) {
+    throw BadUsage("--serial needs --baud; `meter2mqtt scan --serial PATH` finds the rate");
+  }
+  Document document;
+  document.root.children.push_back(
+      {.type = Node::Type::text, .key = "name", .text = has("serial") ? "line" : "network"});
+  // A node's line is the number of its flag, so that a mistake can name the flag.
+  int line = 0;
+  for (const Key& key : keys) {
+    ++line;
+    if (key.value_name.empty()) {
+      if (has(key.key))
+        document.root.children.push_back({.type = Node::Type::boolean, .line = line, .key = key.key, .integer = 1});
+    } else if (has(key.key) || defaults.contains(key.key)) {
+      document.root.children.push_back(node_for(key, (has(key.key) ? texts_ : defaults).at(key.key), line));
+    }
+  }
+  Problems problems;
+  Section section(document, problems);
+  config::Bus bus = config::read_bus(section);
+  if (problems.empty()) return bus;
+  const Problem first = problems.sorted().front();
+  throw BadUsage(first.line > 0 ? fmt::format("{}: {}", flag_for(keys[first.line - 1].key), first.message)
+                                : first.message);
+}
+
+}  // namespace m2m::cli

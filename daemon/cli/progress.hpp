@@ -1,0 +1,25 @@
+#pragma once
+
+#include <string>
+
+#include "base/time.hpp"
+
+namespace m2m::cli {
+
+// A progress bar on standard error. Where that is no terminal, it writes a line now and then.
+class Progress {
+ public:
+  Progress();
+  ~Progress() { clear(); }
+
+  void show(std::size_t done, std::size_t total, std::string_view label);
+  // Call before other output.
+  void clear();
+
+ private:
+  bool is_terminal_;
+  bool drawn_ = false;
+  Instant next_line_at_{};
+};
+
+}  // namespace m2m::cli

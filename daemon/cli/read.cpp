@@ -1,0 +1,147 @@
+#include "cli/read.hpp"
+
+#include <algorithm>
+#include <csignal>
+
+#include <unistd.h>
+
+#include "base/log.hpp"
+#include "bus/wakers.hpp"
+#include "bus/worker.hpp"
+#include "cli/snapshot_output.hpp"
+#include "cli/target_flags.hpp"
+#include "normalise/physics.hpp"
+
+namespace m2m::cli {
+namespace {
+
+struct ReadOptions {
+  TargetFlags target;
+  Strings groups;
+  std::string interval = "1s";
+  bool watch = false;
+  bool json = false;
+  bool raw = false;
+};
+
+Strings known_groups(const Target& target) {
+  if (target.device.model) return target.device.model->group_names();
+  config::Models models;
+  for (const model::ModelInfo* info : target.catalog->models()) models.push_back(target.catalog->load(*info));
+  return config::groups_of(models);
+}
+
+// Empty for the groups that the daemon would poll.
+Strings asked_groups(const ReadOptions& options) {
+  Strings groups;
+  for (const std::string& list : options.groups) {
+    for (const std::string& name : split(list, ',')) groups.push_back(lower(trim(name)));
+  }
+  return groups;
+}
+
+void require_groups(const Strings& asked, const Strings& known) {
+  for (const std::string& name : asked) {
+    if (name != "all" && std::ranges::count(known, name) == 0) {
+      throw BadUsage(fmt::format("unknown group {}; {}", quote(name), suggest(name, known)));
+    }
+  }
+}
+
+// Every chosen group gets the same interval, so that they take turns.
+void choose_groups(const ReadOptions& options, Target& target) {
+  const auto interval = parse_duration(options.interval);
+  if (!interval || *interval < config::shortest_interval) {
+    throw BadUsage(
+        fmt::format("--interval is {}, but must be a time of 200ms or more, such as 5s", quote(options.interval)));
+  }
+  const Strings asked = asked_groups(options);
+  const Strings known = known_groups(target);
+  require_groups(asked, known);
+  config::Selection& selection = target.device.selection;
+  for (const std::string& name : known) {
+    const bool chosen = asked.empty() ? selection.interval_of(name).has_value()
+                                      : std::ranges::count(asked, name) + std::ranges::count(asked, "all") > 0;
+    selection.intervals[name] = chosen ? interval : std::nullopt;
+  }
+}
+
+std::optional<std::string> doubt_physics(const Snapshot& snapshot) {
+  std::vector<const model::Point*> points;
+  std::vector<model::Value> values;
+  for (std::size_t i = 0; i < snapshot.groups.size(); ++i) {
+    std::ranges::copy(snapshot.profile->groups[i].points, std::back_inserter(points));
+    std::ranges::copy(snapshot.groups[i].values, std::back_inserter(values));
+  }
+  return normalise::doubt_physics(*snapshot.profile->model, points, values);
+}
+
+Exit print(const ReadOptions& options, const Target& target, const Snapshot& snapshot) {
+  const bool redraws = options.watch && !options.json && isatty(STDOUT_FILENO) != 0;
+  if (redraws) fmt::print("\033[H\033[2J");
+  fmt::print(
+      "{}", options.json ? snapshot_json(snapshot, options.raw) : snapshot_table(snapshot, target.device, options.raw));
+  if (std::fflush(stdout) != 0) throw std::runtime_error("cannot write the output; its reader has gone");
+  if (const auto doubt = doubt_physics(snapshot); doubt && (redraws || snapshot.seq == 1)) log::warning("{}", *doubt);
+  if (!snapshot.error.empty()) log::error("{}: some values are missing from {}", target.device.name, snapshot.error);
+  return snapshot.error.empty() ? Exit::done : Exit::failed;
+}
+
+Exit read(const ReadOptions& options) {
+  Target target = options.target.resolve();
+  choose_groups(options, target);
+
+  std::optional<Exit> result;
+  SnapshotObserver::Handlers handlers;
+  handlers.profile = [&](const poll::Profile& profile) {
+    require_groups(asked_groups(options), profile.model->group_names());
+    if (profile.groups.empty()) throw BadUsage("the device's include and exclude leave no key in these groups");
+  };
+  handlers.offline = [&](std::string_view cause) {
+    if (!options.watch) throw std::runtime_error(fmt::format("{}: {}", target.device.name, cause));
+  };
+  handlers.snapshot = [&](const Snapshot& snapshot) {
+    if (options.watch || !result) result = print(options, target, snapshot);
+  };
+
+  bus::Loop loop;
+  bus::Worker worker(loop, target.bus, target.catalog);
+  const bus::Signals signals(loop, {SIGINT, SIGTERM}, [&](int) { loop.stop(); });
+  // The check of the model may outlast the readings.
+  const bus::Ticker ticker(loop, 20ms, [&] {
+    if (options.watch || !result) return;
+    worker.post([&](const poll::Master& master) {
+      if (!master.has_procedures()) loop.stop();
+    });
+  });
+  worker.post([&](poll::Master& master) {
+    master.add(target.device, std::make_unique<SnapshotObserver>(handlers), Clock::now());
+  });
+  loop.run();
+  return result.value_or(Exit::failed);
+}
+
+}  // namespace
+
+Subcommand read_command() {
+  auto options = std::make_shared<ReadOptions>();
+  Subcommand command{
+      .name = "read",
+      .summary = "Read a device and print its values; needs no broker",
+      .examples =
+          "Examples:\n  meter2mqtt read --serial /dev/ttyUSB0 --baud 38400 --slave-id 1\n"
+          "  meter2mqtt read --host 192.0.2.7 --model lovato-dmg9000 --group harmonics\n"
+          "  meter2mqtt read --config site.toml main --watch",
+      .flags = {{"-g,--group", "NAME", "Groups to read, or all; default: those that the daemon would poll",
+                 &options->groups},
+                {"--watch", "", "Read again and again, until Ctrl-C", &options->watch},
+                {"--interval", "TIME", "The interval of --watch; default 1s", &options->interval},
+                {"--json", "", "Print one JSON object on a line", &options->json},
+                {"--raw", "", "Also show each value's address and words", &options->raw}},
+      .run = [options] { return read(*options); },
+  };
+  options->target.add_to(command);
+  return command;
+}
+
+}  // namespace m2m::cli

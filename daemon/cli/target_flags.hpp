@@ -1,0 +1,33 @@
+#pragma once
+
+#include "cli/catalog_flags.hpp"
+#include "cli/link_flags.hpp"
+
+namespace m2m::cli {
+
+// The one device that a command talks to.
+struct Target {
+  config::Bus bus;
+  config::Device device;
+  std::shared_ptr<const model::Catalog> catalog;
+};
+
+// Names a device: by --config FILE DEVICE, or by its link, slave id and model.
+class TargetFlags {
+ public:
+  void add_to(Subcommand& command);
+  // Also turns the trace on, if that was asked for. Throws BadUsage or BadFile.
+  Target resolve() const;
+
+ private:
+  Target from_config() const;
+  Target from_flags() const;
+
+  std::string device_;
+  std::optional<int> slave_id_;
+  std::string model_;
+  LinkFlags link_;
+  CatalogFlags catalog_;
+};
+
+}  // namespace m2m::cli
