@@ -6,6 +6,7 @@
 #include "base/log.hpp"
 #include "base/version.hpp"
 #include "poll/load.hpp"
+#include "poll/observers.hpp"
 #include "publish/device_publisher.hpp"
 
 namespace m2m::cli {
@@ -34,13 +35,19 @@ void Daemon::run() {
   const std::vector<poll::Forecast> forecast = poll::forecast(config_);
   poll::log_warnings(forecast);
   publisher_.start();
-  fleet_.emplace(config_, [this](const config::Device& device) {
-    return std::make_unique<publish::DevicePublisher>(device, config_.mqtt.base_topic, memory_.memory(), publisher_);
-  });
+  fleet_.emplace(config_, [this](const config::Device& device) { return observe(device); });
   const bus::Ticker health(loop_, publish::HealthReport::period, [this] { report_health(); });
   const bus::Ticker saving(loop_, 500ms, [this] { memory_.save_if_due(Clock::now()); });
   loop_.run();
   stop();
+}
+
+std::unique_ptr<poll::Observer> Daemon::observe(const config::Device& device) {
+  auto observers = std::make_unique<poll::Observers>();
+  // This one is first because it nulls the counters that cannot be believed.
+  observers->add(
+      std::make_unique<publish::DevicePublisher>(device, config_.mqtt.base_topic, memory_.memory(), publisher_));
+  return observers;
 }
 
 void Daemon::report_health() {

@@ -18,6 +18,7 @@ class Daemon {
   void run();
 
  private:
+  std::unique_ptr<poll::Observer> observe(const config::Device& device);
   void report_health();
   void stop();
 

@@ -50,6 +50,7 @@ class Scan {
     return std::nullopt;
   }
 
+  const model::Catalog& catalog() const { return *catalog_; }
   const poll::SearchResult& result() const { return result_; }
 
  private:
@@ -106,7 +107,8 @@ class Scan {
 };
 
 // Returns the number of devices in it.
-std::size_t print_config(const ScanOptions& options, config::Bus bus, const poll::SearchResult& result) {
+std::size_t print_config(const ScanOptions& options, config::Bus bus, const model::Catalog& catalog,
+                         const poll::SearchResult& result) {
   if (!options.link.has("timeout")) bus.timeout = config::Bus{}.timeout;
   if (bus.is_serial()) bus.serial = std::filesystem::absolute(bus.serial).string();
   // A JSON array of strings is TOML too.
@@ -117,7 +119,6 @@ std::size_t print_config(const ScanOptions& options, config::Bus bus, const poll
   if (!options.catalog.driver_dirs.empty()) fmt::print("driver_dirs = {}\n\n", folders.end_array().take());
   fmt::print("# [mqtt]\n# url = \"mqtt://localhost:1883\"\n\n{}", config::to_toml(bus));
 
-  const auto catalog = options.catalog.load();
   std::size_t devices = 0;
   for (const poll::Finding& finding : result.findings) {
     const model::ModelInfo* info = finding.identity.model();
@@ -128,7 +129,7 @@ std::size_t print_config(const ScanOptions& options, config::Bus bus, const poll
     const std::string name =
         fmt::format("{}-{}", info->name.substr(info->name.find('-') + 1).substr(0, 60), finding.unit);
     fmt::print("\n{}", config::to_toml(
-                           config::Device{.name = name, .slave_id = finding.unit, .model = catalog->load(*info)}, bus));
+                           config::Device{.name = name, .slave_id = finding.unit, .model = catalog.load(*info)}, bus));
     ++devices;
   }
   return devices;
@@ -139,7 +140,7 @@ Exit scan(const ScanOptions& options) {
   Scan scan(options);
   const std::optional<config::Bus> bus = scan.run();
   const poll::SearchResult& result = scan.result();
-  const std::size_t devices = bus ? print_config(options, *bus, result) : 0;
+  const std::size_t devices = bus ? print_config(options, *bus, scan.catalog(), result) : 0;
   std::fflush(stdout);
   if (!result.link_error.empty()) throw std::runtime_error(result.link_error);
   if (!bus) {

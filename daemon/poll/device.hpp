@@ -36,6 +36,7 @@ class Device {
   bool take_identity_wish();
   void set_model(const std::shared_ptr<const model::Model>& model, Instant now);
   void set_unidentified(const std::string& cause, Duration pause, Instant now);
+  Observer& observer() { return *observer_; }
   DeviceLog& log() { return log_; }
 
  private:

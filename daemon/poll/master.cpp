@@ -1,5 +1,7 @@
 #include "poll/master.hpp"
 
+#include <algorithm>
+
 #include "poll/model_check.hpp"
 
 namespace m2m::poll {
@@ -9,6 +11,12 @@ Master::Master(const config::Bus& bus, std::shared_ptr<const model::Catalog> cat
 
 void Master::add(config::Device device, std::unique_ptr<Observer> observer, Instant origin) {
   devices_.push_back(std::make_shared<Device>(std::move(device), Wire(bus_), origin, std::move(observer)));
+}
+
+std::shared_ptr<Device> Master::device(std::string_view name) const {
+  const auto found =
+      std::ranges::find(devices_, name, [](const auto& device) { return std::string_view(device->settings().name); });
+  return found == devices_.end() ? nullptr : *found;
 }
 
 Action Master::next(Instant now) {

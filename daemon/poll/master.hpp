@@ -23,6 +23,8 @@ class Master {
   void received(modbus::ByteView bytes, Instant now) { transactor_.received(bytes, now); }
 
   const config::Bus& bus() const { return bus_; }
+  // Null if there is none of that name.
+  std::shared_ptr<Device> device(std::string_view name) const;
   bool has_procedures() const { return !procedures_.is_idle(); }
   BusStatus status() const;
 

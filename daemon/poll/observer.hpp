@@ -21,6 +21,8 @@ class Observer {
   virtual void on_reading(std::size_t group, std::span<model::Value> values, Instant answered_at) = 0;
   virtual void on_reply(std::size_t /*group*/, const Plan& /*plan*/, const Read& /*read*/, const Outcome& /*outcome*/) {
   }
+  // The user has asked the meter to reset counters.
+  virtual void on_counter_reset(Instant /*now*/) {}
 };
 
 }  // namespace m2m::poll

@@ -20,6 +20,10 @@ void DevicePublisher::on_availability(bool online, std::string_view /*cause*/) {
   sink_.post({topics_.availability(), online ? "online" : "offline", Role::state});
 }
 
+void DevicePublisher::on_counter_reset(Instant now) {
+  if (normaliser_) normaliser_->expect_reset(now);
+}
+
 void DevicePublisher::on_reading(std::size_t group, std::span<model::Value> values, Instant answered_at) {
   const poll::GroupProfile& polled = profile_->groups[group];
   const WallTime time = wall_time_of(answered_at);

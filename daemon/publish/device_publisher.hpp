@@ -18,6 +18,7 @@ class DevicePublisher : public poll::Observer {
   void on_profile(const std::shared_ptr<const poll::Profile>& profile) override;
   void on_availability(bool online, std::string_view cause) override;
   void on_reading(std::size_t group, std::span<model::Value> values, Instant answered_at) override;
+  void on_counter_reset(Instant now) override;
 
  private:
   config::Device device_;
