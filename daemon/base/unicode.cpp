@@ -46,7 +46,15 @@ std::string from_any_encoding(std::string_view bytes) {
   // Without a mark, the zero beside the first ASCII character gives UTF-16 away.
   if (bytes.starts_with("\xFF\xFE") || (bytes.size() > 1 && bytes[1] == 0)) return from_wide<char16_t>(bytes, false);
   if (bytes.starts_with("\xFE\xFF") || (bytes.size() > 1 && bytes[0] == 0)) return from_wide<char16_t>(bytes, true);
-  return to_utf8(bytes.substr(bytes.starts_with("\xEF\xBB\xBF") ? 3 : 0));
+  if (bytes.starts_with("\xEF\xBB\xBF")) bytes.remove_prefix(3);
+  // Line by line, so that one line from another editor does not garble the names on all the others.
+  std::string text;
+  while (!bytes.empty()) {
+    const std::size_t size = std::min(bytes.find('\n'), bytes.size() - 1) + 1;
+    text += to_utf8(bytes.substr(0, size));
+    bytes.remove_prefix(size);
+  }
+  return text;
 }
 
 }  // namespace

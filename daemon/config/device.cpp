@@ -22,7 +22,9 @@ std::size_t read_bus_name(Section& section, const BusNames& bus_names) {
   }
   if (const auto found = bus_names.find(*name); found != bus_names.end()) return found->second;
   Strings names;
-  for (const auto& entry : bus_names) names.push_back(entry.first);
+  for (const auto& entry : bus_names) {
+    if (!entry.first.empty()) names.push_back(entry.first);
+  }
   section.problem("bus", fmt::format("unknown bus {}; {}", quote(*name),
                                      names.empty() ? "add a [[bus]] of that name" : suggest(*name, names)));
   return unknown_bus;

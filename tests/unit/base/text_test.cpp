@@ -58,6 +58,7 @@ TEST_CASE("a text file reads the same in every encoding") {
   }
   CHECK(decode_text_file("\xFF\xFE\x3D\xD8\x0C\xDD") == "🔌");
   CHECK(decode_text_file("\xFF\xFE\x3D\xD8") == "\uFFFD");
+  CHECK(decode_text_file("# 20\xB0\nKüche") == "# 20°\nKüche");
   CHECK(decode_text_file("").empty());
 }
 
