@@ -52,3 +52,5 @@ foreach(suite IN LISTS suites)
   string(REGEX REPLACE "^test_" "integration." name ${name})
   add_suite(${name} meter2mqtt /usr/bin/python3 -B -m pytest -q -p no:cacheprovider ${suite})
 endforeach()
+
+add_suite(docs.key_tables meter2mqtt ${PROJECT_SOURCE_DIR}/scripts/generate-docs --check)
