@@ -1,0 +1,94 @@
+"""Every block of every driver against raw words from the manuals, which stand in registers/."""
+
+import json
+from decimal import Decimal
+
+import pytest
+
+from support.slave import Slave
+from support.spot_checks import METERS, exact
+
+# By vendor, from the manuals; Modbus itself allows 125.
+MOST_REGISTERS = {"ducati": 48, "lovato": 120}
+
+
+@pytest.fixture
+def read(cli):
+    """The JSON that `meter2mqtt read` prints."""
+    def run(server, model, options=(), group="all"):
+        flags = [part for option in options for part in ("--option", option)]
+        # POSIX counts the offset westwards.
+        done = cli("read", *server.flags, "--slave-id", 1, "--model", model, *flags, "--group", group, "--json",
+                   env={"TZ": "EAST-1"})
+        assert done.returncode == 0
+        return done.stdout
+
+    return run
+
+
+@pytest.mark.parametrize("model", METERS)
+def test_requests_keep_to_the_manual_and_its_words_give_its_values(modbus_tcp, read, model):
+    meter = METERS[model]
+    slave = meter.slave()
+    server = modbus_tcp({1: slave})
+    meter.samples[0].check(read(server, model, meter.options))
+
+    assert all(slave.offers(request.function) for request in server.requests)
+    reads = [request for request in server.requests if request.function != 17]
+    assert not [request for request in reads if not slave.validate(request.function, request.address, request.count)]
+    assert max(request.count for request in reads) <= MOST_REGISTERS.get(model.split("-")[0], 125)
+
+    # These are blank but for a few words, so the check of the model also asks what other meters would answer.
+    for sample in meter.samples[1:]:
+        server.slaves[1] = meter.slave(sample)
+        sample.check(read(server, model, meter.options))
+
+
+# A 37100 feeder has no registers that say what it is.
+@pytest.mark.parametrize("model", sorted(METERS.keys() - {"woehner-miez37100"}))
+def test_the_words_of_the_manual_identify_the_model(modbus_tcp, cli, model):
+    server = modbus_tcp({1: METERS[model].slave()})
+    done = cli("read", *server.flags, "--slave-id", 1, "--group", "info", "--json")
+    assert done.returncode == 0
+    assert f"online ({model})" in done.stderr
+
+
+def test_a_ducati_is_asked_for_at_most_24_harmonics_at_once(modbus_tcp, read):
+    server = modbus_tcp({1: METERS["ducati-r8"].slave()})
+    read(server, "ducati-r8", group="harmonics")
+    assert max(request.count for request in server.requests if 1001 <= (request.address or 0) < 1160) <= 24
+
+
+def test_every_model_has_a_table(cli):
+    assert {model["model"] for model in json.loads(cli("models", "--json").stdout)} == METERS.keys()
+
+
+@pytest.mark.parametrize("model", METERS)
+def test_every_group_and_every_module_in_it_has_a_spot_check(cli, model):
+    points = [point for point in json.loads(cli("models", model, "--json").stdout)["points"] if point["function"]]
+    checked = {(group, key) for sample in METERS[model].samples for group, keys in sample.expected.items()
+               for key in keys}
+    assert checked <= {(point["group"], point["key"]) for point in points}
+
+    def parts(points):
+        return {(point["group"], point["module"], point["function"]) for point in points}
+
+    assert parts(point for point in points if (point["group"], point["key"]) in checked) == parts(points)
+
+
+@pytest.mark.parametrize("feeder, address", [("1.F1", 49152), ("1.F2", 49408), ("3.F1", 51200), ("5.F4", 54016)])
+def test_each_37100_feeder_has_its_own_addresses(modbus_tcp, read, feeder, address):
+    server = modbus_tcp({1: Slave(inputs={address: "4366 199A"}, fill=0)})
+    live = exact(read(server, "woehner-miez37100", [f"feeder={feeder}"], "live"))
+    assert live["voltage_l1_n"] == "230.1"
+
+
+def test_the_lovato_power_unit_scales_the_powers_and_nothing_else(modbus_tcp, read):
+    meter = METERS["lovato-dmg9000"]
+    server = modbus_tcp({1: meter.slave()})
+    reading = exact(read(server, "lovato-dmg9000", ["power_unit=0.1W"]))
+    assert reading["active_power_l2"] == "12979.2"
+    for group in ("live", "extremes", "average", "demand", "energy"):
+        for key, value in meter.samples[0].values(group).items():
+            factor = 10 if key.startswith(("active_power", "reactive_power", "apparent_power")) else 1
+            assert Decimal(reading[key]) == Decimal(value) * factor, key
