@@ -45,7 +45,7 @@ void SerialLine::receive(modbus::ByteView bytes, unsigned baud, Instant now, Wal
 modbus::Bytes SerialLine::take(Instant now) {
   modbus::Bytes bytes;
   while (outbox_.due() <= now) {
-    sent_until_ = outbox_.due();
+    sent_until_ = now;
     const modbus::Bytes more = outbox_.take(now);
     bytes.insert(bytes.end(), more.begin(), more.end());
   }

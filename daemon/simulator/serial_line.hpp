@@ -25,8 +25,8 @@ class SerialLine {
   modbus::Line line_;
   modbus::RequestReader reader_;
   Outbox outbox_;
-  Instant received_until_{};  // on the wire, which is later than the bytes came to us
-  Instant sent_until_{};
+  Instant received_until_{};        // on the wire, which is later than the bytes came to us
+  Instant sent_until_{};            // when the client was given the last byte
   std::optional<Arrival> arrival_;  // of the request that is being read
 };
 

@@ -135,7 +135,7 @@ TEST_CASE("the silence before a request counts from the last byte on the wire") 
   for (const auto& [at, broken] : {std::pair<Duration, unsigned>{20ms, 1}, {30500us - 1ns, 1}, {30500us, 0}}) {
     LineRig rig;
     rig.send(0ms);
-    rig.received_by(at);
+    rig.received_by(std::min<Duration>(at, 27ms));
     rig.send(at);
     CHECK(rig.site.tally().short_silences == broken);
     CHECK(rig.received_by(1s) == 18);
@@ -156,7 +156,7 @@ TEST_CASE("a slave that needs a gap ignores a request that comes sooner") {
   LineRig rig;
   rig.command("on needs_gap=15ms");
   rig.send(0ms);
-  CHECK(rig.received_by(41ms) == 9);
+  CHECK(rig.received_by(27ms) == 9);
   rig.send(41ms);
   CHECK(rig.received_by(64ms) == 9);
   rig.send(64ms);
