@@ -73,7 +73,7 @@ class Publisher::Engine {
  private:
   void run() {
     for (Instant wake = pass(Clock::now()); !session_.stopped(); wake = pass(wake)) {
-      std::this_thread::sleep_for(gathering_time);
+      if (!session_.congested()) std::this_thread::sleep_for(gathering_time);
     }
   }
 

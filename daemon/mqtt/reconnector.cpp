@@ -11,6 +11,10 @@ constexpr Duration settled_after = 2 * Reconnector::longest_pause;
 constexpr int suspicious_short_lives = 3;
 constexpr std::size_t most_named_causes = 16;
 
+std::string or_closed(const std::string& cause) {
+  return cause.empty() ? "the connection was closed" : cause;
+}
+
 }  // namespace
 
 void Reconnector::connected(Instant now) {
@@ -24,7 +28,7 @@ void Reconnector::connected(Instant now) {
 
 Instant Reconnector::attempt_failed(const std::string& cause, Instant now) {
   forget_short_lives();
-  name_once(fmt::format("cannot connect to the broker {}: {}", url_, cause));
+  name_once(fmt::format("cannot connect to the broker {}: {}", url_, or_closed(cause)));
   return now + after_failure_.next();
 }
 
@@ -41,7 +45,7 @@ Instant Reconnector::connection_lost(const std::string& cause, Instant now) {
                     "client id {}; give each its own client_id, or see the broker's log",
                     url_, quote(client_id_)));
   } else {
-    name_once(fmt::format("lost the broker {}: {}", url_, cause.empty() ? "the connection was closed" : cause));
+    name_once(fmt::format("lost the broker {}: {}", url_, or_closed(cause)));
   }
   return now + after_loss_.next();
 }

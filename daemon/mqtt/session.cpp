@@ -114,7 +114,7 @@ Instant Session::advance(Instant now) {
   if (!in_flight_.empty()) link_.flush();
   drop_log_.update(status_.drops, now);
 
-  const bool draining = phase_ == Phase::connected && status_.spool.depth > 0;
+  const bool draining = phase_ == Phase::connected && may_have_backlog();
   if (draining || stopping() || !in_flight_.empty() || !waiting_.empty()) return now + tick;
   return phase_ == Phase::away ? next_attempt_ : never;
 }
@@ -137,7 +137,7 @@ void Session::send_what_fits(Instant now) {
 }
 
 void Session::drain_backlog(Instant now) {
-  if (!backlog_ || status_.spool.depth == 0) return;
+  if (!backlog_ || !may_have_backlog()) return;
   while (in_flight_.size() < window_) {
     auto entry = backlog_->take(now);
     if (!entry) break;

@@ -44,6 +44,8 @@ class Session {
   Instant advance(Instant now);
 
   bool stopped() const { return phase_ == Phase::stopped; }
+  // Whether so much is unanswered that the pace depends on how soon answers are handled.
+  bool congested() const { return 2 * in_flight_.size() >= window_; }
   const Status& status() const { return status_; }
   void log_remaining_drops() { drop_log_.finish(status_.drops); }
 
@@ -68,6 +70,8 @@ class Session {
   Item take_waiting();
   void give_up(Item item);
   void disconnect(Phase next);
+  // A spool file that cannot be used now may hold messages, and fetching is what tries it again.
+  bool may_have_backlog() const { return status_.spool.depth > 0 || !status_.spool.problem.empty(); }
   bool stopping() const { return stop_by_ != never; }
 
   config::Mqtt settings_;

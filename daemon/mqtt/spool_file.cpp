@@ -104,7 +104,10 @@ SpoolFile::Outcome SpoolFile::use(const std::function<void(Database&)>& work, In
     file_.use([&](Database& database) { full_disk_size_ = file_bytes(database); });
     return outcome;
   }
-  if (outcome == Outcome::replaced) drops_[Drop::spool_damaged] += static_cast<std::uint64_t>(depth_);
+  if (outcome == Outcome::replaced) {
+    drops_[Drop::spool_damaged] += static_cast<std::uint64_t>(depth_);
+    retry_at_ = now;
+  }
   depth_ = bytes_ = 0;
   memory_.emplace(Database::in_memory, schema());
   return outcome;
@@ -113,6 +116,7 @@ SpoolFile::Outcome SpoolFile::use(const std::function<void(Database&)>& work, In
 void SpoolFile::write(std::span<const Entry> added, std::span<const Ticket> removed, Instant now) {
   retry_if_due(now);
   apply(added, removed, now);
+  retry_if_due(now);  // a damaged file is replaced at once
   if (depth_ > 0 || removed.empty()) return;
   use(
       [](Database& database) {

@@ -13,14 +13,17 @@ constexpr int busy_milliseconds = 1000;
 Error::Kind classify(sqlite3* connection, int code) {
   if (code == SQLITE_CORRUPT || code == SQLITE_NOTADB) return Error::Kind::damaged;
   if (std::string_view(sqlite3_errmsg(connection)).starts_with("no such table")) return Error::Kind::damaged;
-  const int cause = code == SQLITE_IOERR ? sqlite3_system_errno(connection) : 0;
+  // An exhausted quota counts as an I/O error, and after a commit only the file remembers its errno.
+  int cause = 0;
+  if (code == SQLITE_IOERR) sqlite3_file_control(connection, "main", SQLITE_FCNTL_LAST_ERRNO, &cause);
   const bool full = code == SQLITE_FULL || cause == ENOSPC || cause == EDQUOT || cause == EFBIG;
   return full ? Error::Kind::full : Error::Kind::other;
 }
 
 void check(sqlite3* connection, int code) {
   if (code == SQLITE_OK || code == SQLITE_ROW || code == SQLITE_DONE) return;
-  throw Error(classify(connection, code), sqlite3_errmsg(connection));
+  const std::string message = sqlite3_errmsg(connection);
+  throw Error(classify(connection, code), message);
 }
 
 void check(sqlite3_stmt* statement, int code) {
