@@ -1,0 +1,174 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <utility>
+
+#include <doctest/doctest.h>
+
+#include "mqtt/session.hpp"
+#include "unit/captured_log.hpp"
+
+namespace m2m::mqtt {
+
+// A Session on simulated time, between a scripted broker and a spool in a map.
+// The session is woken only by events and at the times that it asks for.
+class Rig final : private Link, private Spool {
+ public:
+  struct Sent {
+    std::string topic;
+    std::string payload;
+    int qos = 0;
+    bool retain = false;
+    Instant at;
+  };
+
+  explicit Rig(const config::Mqtt& settings = {}, const config::Spool& spooling = {.drain_delay = 0s},
+               std::map<Ticket, Packet> left_over = {})
+      : disk(std::move(left_over)),
+        session(settings, spooling, *this, spooling.enabled ? static_cast<Spool*>(this) : nullptr) {
+    report_depth();
+  }
+
+  void post(Message message) {
+    session.post(std::move(message), now);
+    wake_ = now;
+  }
+  void reading(int number) { post({"m/live", std::to_string(number), Role::gauges}); }
+  void cut(const std::string& cause = "") {
+    reachable_ = false;
+    later(0s, [this, cause] { session.handle(Lost{cause}, now); });
+  }
+
+  void run(Duration duration) {
+    const Instant end = now + duration;
+    while (std::min(wake_, events_.empty() ? never : events_.begin()->first) <= end) {
+      now = std::max(now, std::min(wake_, events_.empty() ? never : events_.begin()->first));
+      while (!events_.empty() && events_.begin()->first <= now) events_.extract(events_.begin()).mapped()();
+      wake_ = session.stopped() ? never : session.advance(now);
+    }
+    now = end;
+  }
+
+  // Returns how long it took.
+  Duration stop() {
+    const Instant start = wake_ = now;
+    session.stop(now);
+    while (!session.stopped() && now < start + 1min) run(1ms);
+    return now - start;
+  }
+
+  // What the broker received on a topic, with spaces between.
+  std::string payloads(std::string_view topic) const {
+    Strings found;
+    for (const Sent& sent : received) {
+      if (sent.topic == topic) found.push_back(sent.payload);
+    }
+    return join(found, " ");
+  }
+
+  const Sent& first(std::string_view topic) const {
+    return received.at(static_cast<std::size_t>(std::ranges::find(received, topic, &Sent::topic) - received.begin()));
+  }
+
+  // The script.
+  std::string refusal;    // of connections
+  std::string rejection;  // of messages
+  bool swallowing = false;
+  Duration connect_time = 100ms;
+  Duration round_trip = 10ms;
+  Duration wire_time{};  // of each message
+  std::size_t receive_maximum = 65535;
+
+  // The record.
+  test::CapturedLog log;
+  Instant now = Instant(1h);
+  std::vector<Sent> received;  // a subscription has the topic "SUBSCRIBE"
+  std::vector<Instant> attempts;
+  std::map<Ticket, Packet> disk;
+  int disk_writes = 0;
+  std::size_t most_unanswered = 0;
+  Session session;
+
+ private:
+  void later(Duration delay, std::function<void()> event) { events_.emplace(now + delay, std::move(event)); }
+
+  void open() override {
+    REQUIRE_FALSE(std::exchange(open_, true));
+    attempts.push_back(now);
+    later(connect_time, [this] {
+      reachable_ = refusal.empty() && !swallowing;
+      if (reachable_) return session.handle(Connected{receive_maximum}, now);
+      session.handle(Lost{swallowing ? "no answer" : refusal}, now);
+    });
+  }
+
+  void close() override {
+    REQUIRE(std::exchange(open_, false));
+    flush();
+    reachable_ = false;
+    unanswered_ = 0;
+  }
+
+  void subscribe(const std::string& filter) override { received.push_back({"SUBSCRIBE", filter}); }
+
+  void send(SendId id, Packet packet, int qos, bool retain) override {
+    REQUIRE(open_);
+    batch_.emplace_back(id, Sent{packet->topic, packet->payload, qos, retain});
+  }
+
+  void flush() override {
+    for (auto& [id, sent] : std::exchange(batch_, {})) {
+      most_unanswered = std::max(most_unanswered, ++unanswered_);
+      if (swallowing) reachable_ = false;  // TCP delivers nothing that follows a gap
+      if (!reachable_) continue;
+      sent.at = wire_free_ = std::max(wire_free_, now) + wire_time;
+      received.push_back(sent);
+      later(sent.at - now + round_trip, [this, answer = Answered{id, rejection}] {
+        if (unanswered_ > 0) --unanswered_;
+        session.handle(answer, now);
+      });
+    }
+  }
+
+  void add(Entry entry) override {
+    ++disk_writes;
+    REQUIRE(disk.emplace(entry.ticket, entry.packet).second);
+    report_depth();
+  }
+
+  void remove(Ticket ticket) override {
+    REQUIRE(disk.erase(ticket) == 1);
+    report_depth();
+  }
+
+  void fetch(TicketRange range) override {
+    Fetched fetched;
+    for (auto row = disk.upper_bound(range.after); row != disk.end() && row->first < range.before; ++row) {
+      if (fetched.entries.size() < 300) fetched.entries.push_back({row->first, row->second});
+    }
+    later(5ms, [this, fetched] { session.handle(fetched, now); });
+  }
+
+  void report_depth() {
+    later(5ms, [this] { session.handle(SpoolChanged{{.depth = disk.size()}}, now); });
+  }
+
+  std::multimap<Instant, std::function<void()>> events_;
+  std::vector<std::pair<SendId, Sent>> batch_;
+  Instant wake_;
+  Instant wire_free_;
+  std::size_t unanswered_ = 0;
+  bool open_ = false;
+  bool reachable_ = false;
+};
+
+inline std::map<Ticket, Packet> old_readings(int count) {
+  std::map<Ticket, Packet> rows;
+  for (int i = 1; i <= count; ++i) rows[i - count] = make_packet({"m/old", std::to_string(i), Role::counters});
+  return rows;
+}
+
+constexpr std::string_view availability = "meter2mqtt/bridge/availability";
+
+}  // namespace m2m::mqtt
