@@ -23,8 +23,11 @@ endif()
 # Designated initialisers leave fields at their defaults on purpose.
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion
                     -Wno-missing-field-initializers)
-# g++ takes the sources of a unity build for headers, and then objects to their unnamed namespaces.
-add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+# g++ takes the sources of a unity build for headers, and then objects to their unnamed namespaces. When it
+# optimises, version 12 also reports faults that are not there inside std::variant and std::string.
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  add_compile_options(-Wno-subobject-linkage -Wno-maybe-uninitialized -Wno-restrict)
+endif()
 
 include(cmake/Dependencies.cmake)
 add_subdirectory(daemon)

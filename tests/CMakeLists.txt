@@ -5,7 +5,9 @@ if(NOT doctest_FOUND)
 endif()
 
 # The suites that also run under ThreadSanitizer.
-set(threaded "^(unit\\.(base|bus|publish|control|web)|integration\\.(run|daemon|mqtt.*|spool.*|outage.*))$")
+set(threaded_units "base|bus|mqtt|publish|control|web")
+set(threaded_integration "families|run|daemon|broker|spool$|command|proxy")
+set(threaded "^unit\\.(${threaded_units})$|^integration\\.(${threaded_integration})")
 
 add_custom_target(all_tests)
 add_custom_target(threaded_tests)
