@@ -2,6 +2,7 @@
 
 #include <map>
 #include <memory>
+#include <set>
 #include <string>
 
 #include "config/bus.hpp"
@@ -17,6 +18,7 @@ struct Device {
   std::shared_ptr<const model::Model> model;  // null for "auto"
   Selection selection;
   std::map<std::string, std::string> labels;  // by qualifier, such as ch1
+  std::set<std::string> allow;                // the names of the commands that MQTT may run
 };
 
 // The lowest and the highest. On a line, 0 is a broadcast, which no slave answers.

@@ -31,6 +31,11 @@ const Point* Model::point(std::string_view key) const {
   return nullptr;
 }
 
+const Command* Model::command(std::string_view command_name) const {
+  const auto found = std::ranges::find(commands, command_name, &Command::name);
+  return found == commands.end() ? nullptr : &*found;
+}
+
 Strings Model::group_names() const {
   Strings names;
   for (const Group& each : groups) names.push_back(each.name);

@@ -4,6 +4,7 @@
 #include <set>
 
 #include "model/address_map.hpp"
+#include "model/command.hpp"
 #include "model/format.hpp"
 #include "model/vocabulary.hpp"
 
@@ -75,6 +76,7 @@ struct ModelInfo {
 struct Model : ModelInfo {
   Choices choices;
   std::vector<Group> groups;
+  std::vector<Command> commands;
   std::set<std::string> qualifiers;  // of all its keys
   AddressMap listed;
   // Set if an option moves the registers, as for one of several feeders behind one slave id.
@@ -83,6 +85,7 @@ struct Model : ModelInfo {
 
   const Group* group(std::string_view group_name) const;
   const Point* point(std::string_view key) const;
+  const Command* command(std::string_view command_name) const;
   Strings group_names() const;
   Meaning meaning(const Point& of) const;
 };
