@@ -1,0 +1,61 @@
+#include "config/listen.hpp"
+
+#include <array>
+
+#include <arpa/inet.h>
+#include <fmt/core.h>
+
+namespace m2m::config {
+namespace {
+
+bool is_ipv6(std::string_view host) {
+  return host.find(':') != std::string_view::npos;
+}
+
+std::optional<std::string> shortest_address(int family, const std::string& text) {
+  in6_addr address{};
+  std::array<char, INET6_ADDRSTRLEN> shortest{};
+  if (text.find('\0') != std::string::npos || inet_pton(family, text.c_str(), &address) != 1) return std::nullopt;
+  return inet_ntop(family, &address, shortest.data(), shortest.size());
+}
+
+// Linux gives a socket on :: the IPv4 connections too.
+bool covers(const std::string& host, const std::string& other) {
+  return host == other || host == "::" || (host == "0.0.0.0" && !is_ipv6(other));
+}
+
+}  // namespace
+
+std::string Listen::text() const {
+  return is_ipv6(host) ? fmt::format("[{}]:{}", host, port) : fmt::format("{}:{}", host, port);
+}
+
+bool Listen::overlaps(const Listen& other) const {
+  return port == other.port && (covers(host, other.host) || covers(other.host, host));
+}
+
+std::optional<Listen> parse_listen(std::string_view text) {
+  const std::size_t colon = text.rfind(':');
+  if (colon == std::string_view::npos) return std::nullopt;
+  const std::string host = lower(text.substr(0, colon));
+  const auto address = host.starts_with('[') && host.ends_with(']')
+                           ? shortest_address(AF_INET6, host.substr(1, host.size() - 2))
+                           : shortest_address(AF_INET, host == "localhost" ? "127.0.0.1" : host);
+  const std::int64_t port = parse_integer(text.substr(colon + 1)).value_or(0);
+  if (!address || port < 1 || port > 65535) return std::nullopt;
+  return Listen{*address, static_cast<std::uint16_t>(port)};
+}
+
+std::optional<Listen> read_listen(Section& section, std::string_view key) {
+  const auto text = section.text(key);
+  if (!text) return std::nullopt;
+  auto listen = parse_listen(*text);
+  if (!listen) {
+    section.problem(key, fmt::format(R"({} = {} is not an IP address and a port from 1 to 65535; write )"
+                                     R"("127.0.0.1:PORT" for this machine alone, or "0.0.0.0:PORT" for every network)",
+                                     key, quote(*text)));
+  }
+  return listen;
+}
+
+}  // namespace m2m::config

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "base/section.hpp"
+
+namespace m2m::config {
+
+// Where a server of ours takes connections.
+struct Listen {
+  std::string host;  // always an IP address, in its shortest form and without brackets
+  std::uint16_t port = 0;
+
+  // "127.0.0.1:5020" or "[::1]:5020"
+  std::string text() const;
+  bool is_loopback() const { return host.starts_with("127.") || host == "::1"; }
+  // Whether the two cannot both be bound.
+  bool overlaps(const Listen& other) const;
+  bool operator==(const Listen&) const = default;
+};
+
+// "HOST:PORT", where HOST is an IP address or localhost.
+std::optional<Listen> parse_listen(std::string_view text);
+std::optional<Listen> read_listen(Section& section, std::string_view key);
+
+}  // namespace m2m::config
