@@ -15,7 +15,8 @@ add_custom_target(threaded_tests)
 # add_suite(NAME TARGET COMMAND...) registers a test that needs TARGET built.
 function(add_suite name target)
   add_test(NAME ${name} COMMAND ${ARGN})
-  set(environment METER2MQTT=$<TARGET_FILE:meter2mqtt> UBSAN_OPTIONS=print_stacktrace=1 TSAN_OPTIONS=halt_on_error=1)
+  set(environment METER2MQTT=$<TARGET_FILE:meter2mqtt> UBSAN_OPTIONS=print_stacktrace=1
+                  TSAN_OPTIONS=halt_on_error=1:suppressions=${CMAKE_CURRENT_SOURCE_DIR}/tsan.supp)
   set_tests_properties(${name} PROPERTIES TIMEOUT 600 ENVIRONMENT "${environment}")
   add_dependencies(all_tests ${target})
   if(name MATCHES "${threaded}")
