@@ -22,6 +22,8 @@ struct Node {
   std::vector<Node> children;
 
   const Node* find(std::string_view child_key) const;
+  // The same for the same content, whatever its comments, spacing and order of keys.
+  std::uint64_t digest() const;
   bool is_number() const { return type == Type::integer || type == Type::real; }
 };
 

@@ -41,6 +41,7 @@ class Section {
   const std::vector<Node>& entries() const { return table_->children; }
   const std::string& name() const { return table_->key; }
   const std::string& file() const { return *file_; }
+  std::uint64_t digest() const { return table_->digest(); }
   int line() const { return table_->line; }
 
   std::optional<std::string> text(std::string_view key);

@@ -1,9 +1,9 @@
 #include "bus/fleet.hpp"
 
 #include <atomic>
+#include <future>
 
-#include <sys/resource.h>
-
+#include "base/descriptors.hpp"
 #include "base/log.hpp"
 
 namespace m2m::bus {
@@ -15,54 +15,94 @@ constexpr int ticks = 20;
 constexpr Duration tick = config::shortest_interval / ticks;
 
 void ensure_descriptors(std::size_t buses) {
-  constexpr rlim_t reserve = 128;
-  const rlim_t needed = buses + reserve;
-  rlimit limit{};
-  if (getrlimit(RLIMIT_NOFILE, &limit) != 0) return;
-  limit.rlim_cur = limit.rlim_max;
-  setrlimit(RLIMIT_NOFILE, &limit);
-  if (limit.rlim_max < needed) {
+  constexpr std::size_t reserve = 128;
+  if (const rlim_t limit = raise_descriptor_limit(); limit < buses + reserve) {
     log::warning("{} buses need about {} file descriptors, but the limit is {}; raise LimitNOFILE, or ulimit -n", buses,
-                 needed, limit.rlim_max);
+                 buses + reserve, limit);
   }
+}
+
+std::unique_ptr<Loop> start_loop(const char* name) {
+  auto loop = std::make_unique<Loop>();
+  loop->start_thread(name);
+  return loop;
+}
+
+void wait_for_posted_jobs(Loop& loop) {
+  auto done = std::make_shared<std::promise<void>>();
+  loop.post([done] { done->set_value(); });
+  done->get_future().wait();
 }
 
 }  // namespace
 
-Fleet::Fleet(const config::Config& config, const MakeObserver& make_observer) {
-  ensure_descriptors(config.buses.size());
-  std::vector<std::vector<const config::Device*>> devices_on(config.buses.size());
-  for (const config::Device& device : config.devices) devices_on[device.bus].push_back(&device);
+Fleet::Fleet(const config::Config& config, MakeObserver make_observer) : make_observer_(std::move(make_observer)) {
+  std::vector<const config::Device*> all;
+  all.reserve(config.devices.size());
+  for (const config::Device& device : config.devices) all.push_back(&device);
+  admit(config, all);
+}
 
-  const Instant start = Clock::now();
-  for (std::size_t i = 0; i < config.buses.size(); ++i) {
-    if (devices_on[i].empty()) continue;
-    const config::Bus& bus = config.buses[i];
-    const Instant origin = start + tick * static_cast<int>(bus.is_serial() ? 0 : endpoints_ / pool_size % ticks);
-    Worker& worker = *(workers_[bus.name] = std::make_unique<Worker>(loop_for(bus), bus, config.catalog));
-    auto members = std::make_shared<std::vector<std::pair<config::Device, std::unique_ptr<poll::Observer>>>>();
-    for (const config::Device* device : devices_on[i]) members->emplace_back(*device, make_observer(*device));
-    worker.post([members, origin](poll::Master& master) {
-      for (auto& [device, observer] : *members) master.add(std::move(device), std::move(observer), origin);
+Fleet::Member Fleet::enlist(const config::Bus& bus, const config::Config& config, Instant start) {
+  Member member{.own_loop = bus.is_serial() ? start_loop("serial") : nullptr, .origin = start};
+  Loop* loop = member.own_loop.get();
+  if (loop == nullptr) {
+    if (pool_.size() < pool_size) pool_.push_back(start_loop("tcp"));
+    loop = pool_[endpoints_ % pool_size].get();
+    member.origin += tick * static_cast<int>(endpoints_++ / pool_size % ticks);
+  }
+  member.worker = std::make_unique<Worker>(*loop, bus, config.catalog);
+  return member;
+}
+
+void Fleet::admit(const config::Config& fresh, const std::vector<const config::Device*>& arriving) {
+  ensure_descriptors(fresh.buses.size());
+  using Arrivals = std::vector<std::pair<config::Device, std::unique_ptr<poll::Observer>>>;
+  std::vector<Arrivals> by_bus(fresh.buses.size());
+  for (const config::Device* device : arriving) by_bus[device->bus].emplace_back(*device, make_observer_(*device));
+
+  const Instant start = std::max(Clock::now(), replies_due_until_);
+  for (std::size_t i = 0; i < fresh.buses.size(); ++i) {
+    const config::Bus& bus = fresh.buses[i];
+    const auto [place, is_new] = members_.try_emplace(bus.name);
+    if (is_new) place->second = enlist(bus, fresh, start);
+    const Instant origin = is_new ? place->second.origin : Clock::now();
+    place->second.worker->post([arrivals = std::make_shared<Arrivals>(std::move(by_bus[i])), origin,
+                                catalog = fresh.catalog](poll::Master& master) {
+      master.set_catalog(catalog);
+      for (auto& [device, observer] : *arrivals) master.add(std::move(device), std::move(observer), origin);
     });
   }
-  for (Loop& loop : loops_) loop.start_thread(std::ranges::count(pool_, &loop) > 0 ? "tcp" : "serial");
+}
+
+void Fleet::release(const config::Config& old, const config::Changes& changes) {
+  for (const config::Device* device : changes.leaving) {
+    worker(old.bus_of(*device).name)->post([name = device->name](poll::Master& master) { master.remove(name); });
+  }
+  for (const config::Bus* bus : changes.closed_buses) {
+    worker(bus->name)->retire();
+    replies_due_until_ = std::max(replies_due_until_, Clock::now() + bus->timeout);
+  }
+  wait_for_workers();
+  for (const config::Bus* bus : changes.closed_buses) members_.erase(bus->name);
 }
 
 void Fleet::stop() {
-  for (Loop& loop : loops_) loop.stop();
-  for (Loop& loop : loops_) loop.join();
+  for (const auto& [name, member] : members_) member.worker->retire();
+  wait_for_workers();
+  members_.clear();
 }
 
-Loop& Fleet::loop_for(const config::Bus& bus) {
-  if (bus.is_serial()) return loops_.emplace_back();
-  if (pool_.size() < pool_size) pool_.push_back(&loops_.emplace_back());
-  return *pool_[endpoints_++ % pool_size];
+void Fleet::wait_for_workers() {
+  for (const auto& loop : pool_) wait_for_posted_jobs(*loop);
+  for (const auto& [name, member] : members_) {
+    if (member.own_loop) wait_for_posted_jobs(*member.own_loop);
+  }
 }
 
 Worker* Fleet::worker(const std::string& bus) {
-  const auto found = workers_.find(bus);
-  return found == workers_.end() ? nullptr : found->second.get();
+  const auto found = members_.find(bus);
+  return found == members_.end() ? nullptr : found->second.worker.get();
 }
 
 void Fleet::survey(std::function<void(Survey)> receiver) {
@@ -72,12 +112,12 @@ void Fleet::survey(std::function<void(Survey)> receiver) {
     std::function<void(Survey)> receiver;
   };
   auto shared = std::make_shared<Shared>();
-  shared->buses.resize(workers_.size());
-  shared->missing = workers_.size();
+  shared->buses.resize(members_.size());
+  shared->missing = members_.size();
   shared->receiver = std::move(receiver);
   std::size_t index = 0;
-  for (const auto& entry : workers_) {
-    entry.second->post([shared, place = index++](const poll::Master& master) {
+  for (const auto& entry : members_) {
+    entry.second.worker->post([shared, place = index++](const poll::Master& master) {
       shared->buses[place] = master.status();
       if (--shared->missing == 0) shared->receiver(std::move(shared->buses));
     });

@@ -1,37 +1,50 @@
 #pragma once
 
-#include <list>
 #include <map>
 
 #include "bus/worker.hpp"
-#include "config/config.hpp"
+#include "config/changes.hpp"
 
 namespace m2m::bus {
 
 // The workers of all buses: a thread for each serial line, and one small pool for the TCP endpoints.
+// One thread uses it.
 class Fleet {
  public:
   using MakeObserver = std::function<std::unique_ptr<poll::Observer>(const config::Device&)>;
   using Survey = std::vector<poll::BusStatus>;
 
   // Starts polling. Observers are made on the calling thread.
-  Fleet(const config::Config& config, const MakeObserver& make_observer);
+  Fleet(const config::Config& config, MakeObserver make_observer);
   ~Fleet() { stop(); }
 
+  // The two halves of a reload. When the first returns, the leaving devices' observers are gone and the closed buses'
+  // links are free.
+  void release(const config::Config& old, const config::Changes& changes);
+  void admit(const config::Config& fresh, const std::vector<const config::Device*>& arriving);
   // No observer is called after this.
   void stop();
-  // Null for a bus without devices.
+
+  // Null for an unknown name. Do not keep it: a reload may replace it.
   Worker* worker(const std::string& bus);
   // Asks every worker. The receiver runs on the thread of the last to answer, so a stuck worker means no call.
   void survey(std::function<void(Survey)> receiver);
 
  private:
-  Loop& loop_for(const config::Bus& bus);
+  struct Member {
+    std::unique_ptr<Loop> own_loop;  // of a serial line
+    std::unique_ptr<Worker> worker;
+    Instant origin;
+  };
 
-  std::list<Loop> loops_;
-  std::vector<Loop*> pool_;
+  Member enlist(const config::Bus& bus, const config::Config& config, Instant start);
+  void wait_for_workers();
+
+  MakeObserver make_observer_;
+  std::vector<std::unique_ptr<Loop>> pool_;
   std::size_t endpoints_ = 0;
-  std::map<std::string, std::unique_ptr<Worker>> workers_;
+  Instant replies_due_until_{};  // to requests on buses that a reload has closed
+  std::map<std::string, Member> members_;
 };
 
 }  // namespace m2m::bus

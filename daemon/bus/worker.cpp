@@ -14,17 +14,27 @@ namespace m2m::bus {
 namespace asio = boost::asio;
 using boost::system::error_code;
 
-class Worker::Pump {
+class Worker::Pump : public std::enable_shared_from_this<Pump> {
  public:
   Pump(asio::io_context& io, const config::Bus& bus, std::shared_ptr<const model::Catalog> catalog)
-      : io_(io), master_(bus, std::move(catalog)), link_(io), timer_(io) {}
-  ~Pump() { close(); }
+      : io_(io), master_(std::in_place, bus, std::move(catalog)), link_(io), timer_(io) {}
 
-  poll::Master& master() { return master_; }
+  void carry_out(const std::function<void(poll::Master&)>& job) {
+    if (!master_) return;
+    job(*master_);
+    run();
+  }
 
+  void retire() {
+    close();
+    timer_.cancel();
+    master_.reset();
+  }
+
+ private:
   void run() {
     for (;;) {
-      const poll::Action action = master_.next(Clock::now());
+      const poll::Action action = master_->next(Clock::now());
       switch (action.kind) {
         case poll::Action::Kind::wait: return wake_at(action.until);
         case poll::Action::Kind::open: open(); break;
@@ -34,20 +44,20 @@ class Worker::Pump {
     }
   }
 
- private:
   void open() {
-    if (!master_.bus().is_serial()) {
-      dialer_ = std::make_shared<Dialer>(io_, master_.bus(), [this](int descriptor, std::string cause) {
-        dialer_.reset();
-        descriptor < 0 ? master_.closed(std::move(cause), Clock::now()) : adopt(descriptor);
-        run();
-      });
+    if (!master_->bus().is_serial()) {
+      dialer_ = std::make_shared<Dialer>(
+          io_, master_->bus(), [this, self = shared_from_this()](int descriptor, std::string cause) {
+            dialer_.reset();
+            descriptor < 0 ? master_->closed(std::move(cause), Clock::now()) : adopt(descriptor);
+            run();
+          });
       return dialer_->start();
     }
     try {
-      adopt(open_serial_port(master_.bus()));
+      adopt(open_serial_port(master_->bus()));
     } catch (const std::runtime_error& error) {
-      master_.closed(error.what(), Clock::now());
+      master_->closed(error.what(), Clock::now());
     }
   }
 
@@ -57,22 +67,23 @@ class Worker::Pump {
     if (error) ::close(descriptor);
     if (!error) link_.non_blocking(true, error);
     if (error) return lose(error);
-    master_.opened(Clock::now());
+    master_->opened(Clock::now());
     listen();
   }
 
   // It listens between requests too, so that late replies are discarded and a closed link is noticed at once.
   void listen() {
-    link_.async_read_some(asio::buffer(buffer_), [this, opening = openings_](error_code error, std::size_t size) {
-      if (opening != openings_) return;
-      if (error) {
-        lose(error);
-      } else {
-        master_.received(std::span(buffer_).first(size), Clock::now());
-        listen();
-      }
-      run();
-    });
+    link_.async_read_some(asio::buffer(buffer_),
+                          [this, self = shared_from_this(), opening = openings_](error_code error, std::size_t size) {
+                            if (opening != openings_) return;
+                            if (error) {
+                              lose(error);
+                            } else {
+                              master_->received(std::span(buffer_).first(size), Clock::now());
+                              listen();
+                            }
+                            run();
+                          });
   }
 
   // A frame is far smaller than the kernel's buffer. If it does not fit, nothing has left for a long time.
@@ -84,14 +95,14 @@ class Worker::Pump {
 
   void lose(error_code error) {
     close();
-    const config::Bus& bus = master_.bus();
+    const config::Bus& bus = master_->bus();
     const bool ended = error == asio::error::eof || error == asio::error::connection_reset;
     std::string cause = fmt::format("lost {}: {}", bus.endpoint(), error.message());
     if (bus.is_serial())
       cause = fmt::format("{} has gone ({}); check the adapter and its cable", bus.serial, error.message());
     if (!bus.is_serial() && ended)
       cause = fmt::format("{} closed the connection; check that no other client holds its only one", bus.endpoint());
-    master_.closed(std::move(cause), Clock::now());
+    master_->closed(std::move(cause), Clock::now());
   }
 
   void close() {
@@ -106,15 +117,15 @@ class Worker::Pump {
     if (time >= armed_for_) return;
     armed_for_ = time;
     timer_.expires_at(time);
-    timer_.async_wait([this](error_code error) {
-      if (error) return;
+    timer_.async_wait([this, self = shared_from_this()](error_code error) {
+      if (error || !master_) return;
       armed_for_ = never;
       run();
     });
   }
 
   asio::io_context& io_;
-  poll::Master master_;
+  std::optional<poll::Master> master_;
   asio::posix::stream_descriptor link_;
   std::shared_ptr<Dialer> dialer_;
   unsigned openings_ = 0;  // tells the reads of a closed link from those of its successor
@@ -124,15 +135,18 @@ class Worker::Pump {
 };
 
 Worker::Worker(Loop& loop, const config::Bus& bus, std::shared_ptr<const model::Catalog> catalog)
-    : loop_(loop), pump_(std::make_unique<Pump>(loop.io(), bus, std::move(catalog))) {}
+    : loop_(loop), pump_(std::make_shared<Pump>(loop.io(), bus, std::move(catalog))) {}
 
-Worker::~Worker() = default;
+Worker::~Worker() {
+  if (pump_) pump_->retire();
+}
 
 void Worker::post(std::function<void(poll::Master&)> job) {
-  loop_.post([pump = pump_.get(), job = std::move(job)] {
-    job(pump->master());
-    pump->run();
-  });
+  loop_.post([pump = pump_, job = std::move(job)] { pump->carry_out(job); });
+}
+
+void Worker::retire() {
+  loop_.post([pump = std::move(pump_)] { pump->retire(); });
 }
 
 }  // namespace m2m::bus

@@ -8,7 +8,8 @@
 
 namespace m2m::bus {
 
-// Carries out a Master's actions on its serial port or TCP connection. Destroy it only while its loop is not running.
+// Carries out a Master's actions on its serial port or TCP connection.
+// While its loop is running, it must be retired before it is destroyed.
 class Worker {
  public:
   Worker(Loop& loop, const config::Bus& bus, std::shared_ptr<const model::Catalog> catalog);
@@ -16,12 +17,14 @@ class Worker {
 
   // Runs the job on the bus's thread. Any thread may call this.
   void post(std::function<void(poll::Master&)> job);
+  // The last call: closes the link and destroys the Master, after the jobs posted so far.
+  void retire();
 
  private:
   class Pump;
 
   Loop& loop_;
-  std::unique_ptr<Pump> pump_;
+  std::shared_ptr<Pump> pump_;
 };
 
 }  // namespace m2m::bus

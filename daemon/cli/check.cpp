@@ -79,9 +79,9 @@ void write_device(JsonWriter& json, const Forecast& bus, const Forecast::Member&
   json.end_array().end_object();
 }
 
-void print_json(const std::vector<Forecast>& buses) {
+void print_json(const config::Config& config, const std::vector<Forecast>& buses) {
   JsonWriter json;
-  json.begin_object().key("buses").begin_array();
+  json.begin_object().field("broker", config.mqtt.url()).key("buses").begin_array();
   for (const Forecast& bus : buses) {
     json.begin_object()
         .field("name", bus.bus->name)
@@ -101,7 +101,7 @@ void print_json(const std::vector<Forecast>& buses) {
 Exit check(const CheckOptions& options) {
   const config::Config config = config::load(options.config_file);
   const std::vector<Forecast> buses = poll::forecast(config);
-  options.json ? print_json(buses) : print_text(options, config, buses);
+  options.json ? print_json(config, buses) : print_text(options, config, buses);
   std::fflush(stdout);
   poll::log_warnings(buses);
   return Exit::done;

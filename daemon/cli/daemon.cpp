@@ -1,5 +1,6 @@
 #include "cli/daemon.hpp"
 
+#include <algorithm>
 #include <csignal>
 #include <cstdlib>
 
@@ -8,6 +9,7 @@
 #include "poll/load.hpp"
 #include "poll/observers.hpp"
 #include "publish/device_publisher.hpp"
+#include "publish/leftovers.hpp"
 
 namespace m2m::cli {
 namespace {
@@ -22,9 +24,10 @@ void exit_after(Duration limit) {
 
 }  // namespace
 
-Daemon::Daemon(config::Config config)
+Daemon::Daemon(config::Config config, std::function<config::Config()> load_again)
     : config_(std::move(config)),
-      signals_(loop_, {SIGINT, SIGTERM}, [this](int) { loop_.stop(); }),
+      load_again_(std::move(load_again)),
+      signals_(loop_, {SIGINT, SIGTERM, SIGHUP}, [this](int number) { number == SIGHUP ? reload() : loop_.stop(); }),
       state_dir_(config_.state_dir),
       memory_(config_.state_dir),
       publisher_(config_.mqtt, config_.spool, config_.state_dir),
@@ -48,6 +51,40 @@ std::unique_ptr<poll::Observer> Daemon::observe(const config::Device& device) {
   observers->add(
       std::make_unique<publish::DevicePublisher>(device, config_.mqtt.base_topic, memory_.memory(), publisher_));
   return observers;
+}
+
+void Daemon::forget(const config::Device& device, const config::Device* successor) {
+  publish::clear_leftovers(config_.mqtt, device, successor, publisher_);
+}
+
+void Daemon::reload() {
+  try {
+    apply(load_again_());
+  } catch (const BadFile& error) {
+    for (const Problem& problem : error.problems()) log::error("{}", problem.text());
+    log::error("not reloaded: the config has mistakes, so the old one stays in force");
+  }
+}
+
+void Daemon::apply(config::Config fresh) {
+  for (const std::string& name : config::keep_fixed_settings(config_, fresh)) {
+    log::warning("the change of {} needs a restart", name);
+  }
+  const config::Changes changes = config::compare(config_, fresh);
+  const std::vector<poll::Forecast> forecast = poll::forecast(fresh);
+  poll::log_warnings(forecast);
+  fleet_->release(config_, changes);
+  std::size_t changed = 0;
+  for (const config::Device* device : changes.leaving) {
+    const auto successor = std::ranges::find(changes.arriving, device->name, &config::Device::name);
+    forget(*device, successor == changes.arriving.end() ? nullptr : *successor);
+    if (successor != changes.arriving.end()) ++changed;
+  }
+  // Moving a config leaves its devices where they are, so `changes.arriving` still points at them.
+  config_ = std::move(fresh);
+  fleet_->admit(config_, changes.arriving);
+  log::info("reloaded: {} added, {} changed, {} removed", counted(changes.arriving.size() - changed, "device"), changed,
+            changes.leaving.size() - changed);
 }
 
 void Daemon::report_health() {

@@ -12,17 +12,21 @@ namespace m2m::cli {
 // The parts of the daemon, wired together. Its own work is done on the main thread.
 class Daemon {
  public:
-  explicit Daemon(config::Config config);
+  Daemon(config::Config config, std::function<config::Config()> load_again);
 
-  // Until SIGTERM or SIGINT.
+  // Until SIGTERM or SIGINT. SIGHUP reloads.
   void run();
 
  private:
   std::unique_ptr<poll::Observer> observe(const config::Device& device);
+  void forget(const config::Device& device, const config::Device* successor);
+  void reload();
+  void apply(config::Config fresh);
   void report_health();
   void stop();
 
   config::Config config_;
+  std::function<config::Config()> load_again_;
   bus::Loop loop_;
   bus::Signals signals_;
   store::StateDir state_dir_;

@@ -8,13 +8,37 @@ namespace {
 
 struct RunOptions {
   std::string config_file = config::default_file;
+  std::string broker;
+  std::string state_dir;
+  bool verbose = false;
   bool trace = false;
 };
 
-Exit run(const RunOptions& options) {
+// Only the address changes; the credentials and the rest of [mqtt] stay.
+void set_broker(config::Mqtt& settings, const std::string& url) {
+  Document document;
+  document.root.children.push_back({.type = Node::Type::text, .key = "url", .text = url});
+  Problems problems;
+  const config::Mqtt given = config::read_mqtt(Section(document, problems));
+  if (!problems.empty()) throw BadUsage("--broker: " + problems.sorted().front().message);
+  std::tie(settings.scheme, settings.host, settings.port, settings.path) =
+      std::tie(given.scheme, given.host, given.port, given.path);
+}
+
+config::Config load_config(const RunOptions& options) {
   config::Config config = config::load(options.config_file);
-  log::start(options.trace ? log::Level::trace : log::Level::info, log::Style::daemon);
-  Daemon(std::move(config)).run();
+  if (!options.broker.empty()) set_broker(config.mqtt, options.broker);
+  if (!options.state_dir.empty()) config.state_dir = options.state_dir;
+  return config;
+}
+
+Exit run(const RunOptions& options) {
+  config::Config config = load_config(options);
+  log::start(options.trace     ? log::Level::trace
+             : options.verbose ? log::Level::debug
+                               : log::Level::info,
+             log::Style::daemon);
+  Daemon(std::move(config), [&options] { return load_config(options); }).run();
   return Exit::done;
 }
 
@@ -28,7 +52,10 @@ Subcommand run_command() {
       .examples = "Example:\n  meter2mqtt run --config site.toml",
       .flags = {{"-c,--config", "FILE", fmt::format("The config; default {}", config::default_file),
                  &options->config_file},
-                {"--trace", "", "Log every frame, decoded", &options->trace}},
+                {"--broker", "URL", "In place of the config's url", &options->broker},
+                {"--state-dir", "DIR", "In place of the config's state_dir", &options->state_dir},
+                {"-v,--verbose", "", "Log every message", &options->verbose},
+                {"--trace", "", "Also log every frame, decoded", &options->trace}},
       .run = [options] { return run(*options); },
   };
 }

@@ -119,6 +119,7 @@ Device read_device(Section& section, const std::vector<Bus>& buses, const BusNam
   device.selection = read_selection(section, models);
   read_labels(section, models, device.labels);
   section.reject_unknown();
+  device.digest = section.digest() + (device.model ? device.model->digest : 0);
   return device;
 }
 

@@ -87,6 +87,14 @@ std::optional<Duration> Selection::interval_of(const std::string& group) const {
   return std::nullopt;
 }
 
+std::set<std::string> Selection::polled_groups() const {
+  std::set<std::string> groups;
+  for (const auto& entry : default_intervals) groups.emplace(entry.first);
+  for (const auto& entry : intervals) groups.insert(entry.first);
+  std::erase_if(groups, [this](const std::string& group) { return !interval_of(group); });
+  return groups;
+}
+
 std::vector<const model::Point*> Selection::points_of(const model::Group& group) const {
   // The serial number tells the counter guard of a swapped meter, so include does not hide it.
   const bool all = include.empty() || group.name == model::info_group;

@@ -26,6 +26,8 @@ struct Selection {
 
   // Empty if the group is off.
   std::optional<Duration> interval_of(const std::string& group) const;
+  // On a model that has them.
+  std::set<std::string> polled_groups() const;
   std::vector<const model::Point*> points_of(const model::Group& group) const;
   auto operator<=>(const Selection&) const = default;
 };

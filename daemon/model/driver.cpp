@@ -82,6 +82,7 @@ Driver::Driver(Document document, std::shared_ptr<const Vocabulary> vocabulary, 
   }
   using enum modbus::Function;
   ModelInfo common{.vendor = file.text("vendor").value_or(""), .file = document_.file};
+  if (!document_.file.starts_with("built-in ")) common.digest = file.digest();
   common.limits.functions = {read_coils, read_discrete_inputs, read_holding_registers, read_input_registers};
   read_limits(file, common.limits);
   read_options(file, common.options);

@@ -68,6 +68,7 @@ struct ModelInfo {
   std::string title;
   std::string vendor;
   std::string file;
+  std::uint64_t digest = 0;  // of a user's driver file, so that a reload sees a change
   Limits limits;
   std::vector<Option> options;
   std::vector<IdentityCheck> identity;

@@ -133,6 +133,7 @@ void Publisher::stop() {
 }
 
 void Publisher::post(Message message) {
+  log::debug("{} {}", message.topic, message.payload);
   engine_->post(std::move(message));
 }
 

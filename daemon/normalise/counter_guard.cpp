@@ -71,6 +71,10 @@ void CounterGuard::believe(double value, Verdict verdict, double seconds) {
     if (recent) baseline.peak_rate = std::max(baseline.peak_rate, rise / std::max(seconds, 1.0));
     if (recent && run_) baseline.largest_step = std::max(baseline.largest_step, std::min(rise, value - run_->first));
   } else {
+    // A second leap of the same size shows a meter that updates this counter in large steps.
+    const double leap = value - baseline.value;
+    if (leap > 0 && leap <= step_margin * last_leap_) baseline.largest_step = std::min(leap, last_leap_);
+    last_leap_ = leap;
     change_expected_until_ = Instant::min();
   }
   baseline.value = value;

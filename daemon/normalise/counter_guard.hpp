@@ -54,6 +54,7 @@ class CounterGuard {
   std::optional<Baseline> baseline_;
   std::optional<Instant> believed_at_;  // empty for a baseline from before the start
   std::optional<Run> run_;
+  double last_leap_ = 0;
   Instant change_expected_until_ = Instant::min();
 };
 

@@ -1,6 +1,7 @@
 #include "poll/device.hpp"
 
 #include "poll/identify.hpp"
+#include "poll/observers.hpp"
 
 namespace m2m::poll {
 
@@ -95,16 +96,24 @@ bool Device::take_identity_wish() {
 
 void Device::set_model(const std::shared_ptr<const model::Model>& model, Instant now) {
   awaits_model_ = false;
-  if (!profile_ || profile_->model != model) prepare(model);
+  if (!profile_ || profile_->model->name != model->name || profile_->model->digest != model->digest) {
+    prepare(model);
+    // So that it arrives anew, also if it was online.
+    health_.set_offline(now);
+  }
   answered(now);
 }
 
 void Device::set_unidentified(const std::string& cause, Duration pause, Instant now) {
   awaits_model_ = false;
   health_.set_offline(now + pause);
-  status_.last_error = cause;
-  if (is_known_offline()) log_.warn_once(cause);
+  if (std::exchange(status_.last_error, cause) != cause && is_known_offline()) log_.warn_once(cause);
   went_offline(cause, now);
+}
+
+void Device::retire() {
+  retired_ = true;
+  observer_ = std::make_unique<Observers>();
 }
 
 void Device::answered(Instant now) {

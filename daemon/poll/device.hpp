@@ -36,6 +36,10 @@ class Device {
   bool take_identity_wish();
   void set_model(const std::shared_ptr<const model::Model>& model, Instant now);
   void set_unidentified(const std::string& cause, Duration pause, Instant now);
+  void identify_again() { wishes_identity_ = true; }
+  // It has left the config, and reports nothing more.
+  void retire();
+  bool is_retired() const { return retired_; }
   Observer& observer() { return *observer_; }
   DeviceLog& log() { return log_; }
 
@@ -58,6 +62,7 @@ class Device {
   std::optional<bool> shown_online_;
   std::optional<modbus::Request> proven_request_;
   std::size_t probes_ = 0;
+  bool retired_ = false;
   bool awaits_model_ = false;
   bool wishes_identity_ = false;
 };

@@ -19,6 +19,24 @@ std::shared_ptr<Device> Master::device(std::string_view name) const {
   return found == devices_.end() ? nullptr : *found;
 }
 
+void Master::remove(std::string_view name) {
+  const std::shared_ptr<Device> leaving = device(name);
+  if (!leaving) return;
+  leaving->retire();
+  if (turn_.device == leaving.get()) removed_ = leaving;
+  std::erase(devices_, leaving);
+}
+
+void Master::set_catalog(std::shared_ptr<const model::Catalog> catalog) {
+  catalog_ = std::move(catalog);
+  for (const auto& device : devices_) {
+    if (device->settings().model || !device->profile()) continue;
+    const model::Model& found = *device->profile()->model;
+    const model::ModelInfo* current = catalog_->find(found.name);
+    if (current == nullptr || current->digest != found.digest) device->identify_again();
+  }
+}
+
 Action Master::next(Instant now) {
   for (;;) {
     if (transactor_.link().take_close()) return {.kind = Action::Kind::close};

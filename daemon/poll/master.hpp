@@ -13,6 +13,10 @@ class Master {
 
   // Its groups are due at `origin` and at whole intervals after it.
   void add(config::Device device, std::unique_ptr<Observer> observer, Instant origin);
+  // Its observer is gone when this returns.
+  void remove(std::string_view name);
+  // A device that "auto" has identified is identified anew if its driver has changed.
+  void set_catalog(std::shared_ptr<const model::Catalog> catalog);
   // False if too many are waiting.
   bool submit(Procedure procedure) { return procedures_.submit(std::move(procedure)); }
 
@@ -39,6 +43,7 @@ class Master {
   Transactor transactor_;
   Scheduler scheduler_;
   Devices devices_;
+  std::shared_ptr<Device> removed_;  // it may own the request in flight
   Procedures procedures_;
   Scheduler::Turn turn_;  // of the request in flight; no device for a procedure's
 };

@@ -44,8 +44,10 @@ Task<> confirm_model(Channel& channel, Device& device, const model::Catalog& cat
         R"(configured as {0}, but the meter identifies itself as {1}, so its values may be wrong; set model = "{1}")",
         configured.name, other.model()->name));
   } else if (other.matches.empty() && other.error.empty()) {
-    device.log().warn_once(fmt::format(
-        "configured as {}, but the meter does not identify itself as one; check model and slave_id", configured.name));
+    device.log().warn_once(
+        fmt::format("configured as {}, but the meter does not identify itself as one; check model and slave_id, and "
+                    "that it has its measuring voltage",
+                    configured.name));
   }
   co_return {};
 }

@@ -7,8 +7,8 @@
 #include <boost/asio/posix/stream_descriptor.hpp>
 #include <boost/asio/signal_set.hpp>
 #include <fmt/core.h>
-#include <sys/resource.h>
 
+#include "base/descriptors.hpp"
 #include "base/log.hpp"
 #include "base/unicode.hpp"
 #include "simulator/commands.hpp"
@@ -85,13 +85,6 @@ class Console {
 };
 
 // Each TCP bus takes one descriptor to listen and one for each client.
-void raise_descriptor_limit() {
-  rlimit limit{};
-  if (getrlimit(RLIMIT_NOFILE, &limit) != 0) return;
-  limit.rlim_cur = limit.rlim_max;
-  setrlimit(RLIMIT_NOFILE, &limit);
-}
-
 void log_summary(Site& site) {
   const Tally tally = site.tally();
   log::info("requests: {}, exceptions: {}, faults injected: {}", tally.requests, tally.exceptions,

@@ -1,0 +1,54 @@
+#include "config/changes.hpp"
+
+#include <map>
+
+namespace m2m::config {
+namespace {
+
+template <typename T>
+std::map<std::string_view, const T*> by_name(const std::vector<T>& all) {
+  std::map<std::string_view, const T*> named;
+  for (const T& each : all) named[each.name] = &each;
+  return named;
+}
+
+// The devices of `from` that `other` does not have in the same form.
+std::vector<const Device*> only_in(const Config& from, const Config& other) {
+  const auto others = by_name(other.devices);
+  std::vector<const Device*> devices;
+  for (const Device& device : from.devices) {
+    const auto twin = others.find(device.name);
+    const bool same = twin != others.end() && twin->second->digest == device.digest &&
+                      other.bus_of(*twin->second) == from.bus_of(device);
+    if (!same) devices.push_back(&device);
+  }
+  return devices;
+}
+
+template <typename T>
+void keep(const char* name, const T& old, T& fresh, Strings& differing) {
+  if (!(old == fresh)) differing.emplace_back(name);
+  fresh = old;
+}
+
+}  // namespace
+
+Changes compare(const Config& old, const Config& fresh) {
+  Changes changes{.leaving = only_in(old, fresh), .arriving = only_in(fresh, old)};
+  const auto buses = by_name(fresh.buses);
+  for (const Bus& bus : old.buses) {
+    const auto twin = buses.find(bus.name);
+    if (twin == buses.end() || *twin->second != bus) changes.closed_buses.push_back(&bus);
+  }
+  return changes;
+}
+
+Strings keep_fixed_settings(const Config& old, Config& fresh) {
+  Strings differing;
+  keep("state_dir", old.state_dir, fresh.state_dir, differing);
+  keep("[mqtt]", old.mqtt, fresh.mqtt, differing);
+  keep("[spool]", old.spool, fresh.spool, differing);
+  return differing;
+}
+
+}  // namespace m2m::config
