@@ -32,6 +32,9 @@ target_compile_definitions(test_main PUBLIC PROJECT_DIR="${PROJECT_SOURCE_DIR}" 
 
 add_subdirectory(fuzz)
 
+add_executable(bare_loop EXCLUDE_FROM_ALL bench/bare_loop.cpp)
+target_link_libraries(bare_loop PRIVATE Boost::headers Threads::Threads)
+
 # Optimising a test takes longer than running it.
 add_compile_options(-O0)
 target_compile_options(test_main PRIVATE -O0)
@@ -47,6 +50,10 @@ foreach(source IN LISTS sources)
   endif()
   target_sources(test_${layer} PRIVATE ${source})
 endforeach()
+
+# These poll simulated meters.
+target_link_libraries(test_poll PRIVATE simulator)
+target_link_libraries(test_normalise PRIVATE simulator)
 
 # Debian's own Python is the one that sees the packaged peers, such as pymodbus.
 file(GLOB suites CONFIGURE_DEPENDS integration/test_*.py)

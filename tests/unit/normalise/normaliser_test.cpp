@@ -1,0 +1,136 @@
+#include "normalise/normaliser.hpp"
+
+#include "unit/poll/rig.hpp"
+
+namespace m2m::normalise {
+namespace {
+
+using Values = std::map<std::string, model::Value>;
+
+// One device's normaliser, fed by key.
+struct Feed {
+  explicit Feed(const std::string& model, const std::string& more = "") { start(model, more); }
+
+  void start(const std::string& model, const std::string& more = "") {
+    const config::Config config = config::parse(poll::network() + poll::device("m", 1, model, more), "feed.toml");
+    profile = poll::profile_for(config.devices[0].model, config.devices[0].selection, poll::Wire(config.buses[0]));
+    normaliser.emplace("m", profile, memory);
+  }
+
+  // The events, as text. `last` has the values afterwards.
+  std::string read(const std::string& name, const Values& given) {
+    const auto group = std::ranges::find(profile->groups, name, &poll::GroupProfile::name);
+    std::vector<model::Value> values;
+    for (const model::Point* point : group->points)
+      values.push_back(given.contains(point->key) ? given.at(point->key) : model::Value{});
+    now += 10s;
+    Strings texts;
+    for (const Event& event : normaliser->apply(group - profile->groups.begin(), values, now, poll::wall_at(now))) {
+      texts.push_back(event.type + " " + event.key);
+      for (const auto& [detail, value] : event.details) texts.back() += " " + detail + "=" + model::to_json(value);
+    }
+    for (std::size_t i = 0; i < values.size(); ++i) last[group->points[i]->key] = values[i];
+    return join(texts);
+  }
+
+  std::string energy(double value) { return read("energy", {{"active_energy_import", value}}); }
+  bool energy_is_null() const { return !model::is_known(last.at("active_energy_import")); }
+
+  test::CapturedLog log;
+  Memory memory;
+  std::shared_ptr<const poll::Profile> profile;
+  std::optional<Normaliser> normaliser;
+  Instant now = poll::boot;
+  Values last;
+};
+
+TEST_CASE("a doubtful counter alone is null, also after a restart") {
+  Feed feed("janitza-umg96pa");
+  feed.read("energy", {{"active_energy_import", 13423.7}, {"active_energy_export", 5.0}});
+  feed.start("janitza-umg96pa");
+  CHECK(feed.read("energy", {{"active_energy_import", 0.0}, {"active_energy_export", 5.0}}).empty());
+  CHECK(feed.energy_is_null());
+  CHECK(feed.last.at("active_energy_export") == model::Value(5.0));
+  CHECK(feed.log.count("active_energy_import reads 0 after 13423.7") == 1);
+}
+
+TEST_CASE("a new serial number or a reset command is believed at once, with an event") {
+  Feed feed("janitza-umg96pa");
+  feed.read("info", {{"serial_number", "111"}});
+  feed.energy(12345);
+  feed.start("janitza-umg96pa");
+
+  SUBCASE("new meter") {
+    feed.read("info", {{"serial_number", "222"}});
+    CHECK(feed.energy(0.1) == R"(counter_reset active_energy_import from=12345 to=0.1 cause="new_meter")");
+  }
+  SUBCASE("command") {
+    feed.normaliser->expect_reset(feed.now);
+    CHECK(feed.energy(0) == R"(counter_reset active_energy_import from=12345 to=0 cause="command")");
+  }
+  SUBCASE("a meter that shows only zeros is no new meter") {
+    feed.read("info", {{"serial_number", "0"}});
+    CHECK(feed.energy(0).empty());
+    CHECK(feed.energy_is_null());
+  }
+  SUBCASE("another model under the same name starts afresh") {
+    feed.start("woehner-miez");
+    CHECK(feed.energy(7).empty());
+    CHECK_FALSE(feed.energy_is_null());
+  }
+}
+
+TEST_CASE("each edge of an alarm is one event, whatever nulls and restarts lie between") {
+  Feed feed("ducati-r8");
+  CHECK(feed.read("status", {{"alarm_fan", false}, {"relay_1", true}}).empty());
+  CHECK(feed.read("status", {{"alarm_fan", true}, {"relay_1", false}}) == "alarm_raised alarm_fan");
+  CHECK(feed.read("status", {}).empty());
+  feed.start("ducati-r8");
+  CHECK(feed.read("status", {{"alarm_fan", true}}).empty());
+  feed.start("ducati-r8");
+  CHECK(feed.read("status", {{"alarm_fan", false}}) == "alarm_cleared alarm_fan");
+}
+
+TEST_CASE("a new voltage event is published, and an old one is not") {
+  Feed feed("woehner-miez", "poll = { voltage_events = '5s' }");
+  Values dip{{"voltage_event_time", "2026-01-01T00:00:00Z"},
+             {"voltage_event_type", "dip"},
+             {"voltage_event_phases", "l2"},
+             {"voltage_event_duration", 0.12},
+             {"voltage_event_extreme", 150.5}};
+  CHECK(feed.read("voltage_events", dip).empty());
+  dip["voltage_event_time"] = "2027-03-01T12:00:01Z";
+  CHECK(feed.read("voltage_events", dip) ==
+        R"(voltage_dip voltage_event_time phases="l2" started="2027-03-01T12:00:01Z" duration=0.12 extreme=150.5)");
+  CHECK(feed.read("voltage_events", dip).empty());
+}
+
+TEST_CASE("values that break physics three times running get one warning") {
+  const Values sound{{"voltage_l1_n", 230.0},
+                     {"current_l1", 10.0},
+                     {"apparent_power_l1", 2300.0},
+                     {"active_power_l1", -2000.0},
+                     {"frequency", 50.0}};
+  const std::vector<std::tuple<std::string, double, std::string>> cases{
+      {"frequency", 50, ""},
+      {"frequency", 0, ""},
+      {"frequency", 230, "frequency is 230 Hz"},
+      {"active_power_l1", -9000, "active_power_l1 (-9000 W) exceeds"},
+      {"current_l1", 100, "apparent_power_l1 is 2300 VA, but 230 V × 100 A is 23000 VA"},
+      {"power_factor", 98, "power_factor is 98"},
+      {"thd_current_l1", 2.4e-41, "thd_current_l1 is 2.4e-41"}};
+  for (const auto& [key, value, words] : cases) {
+    CAPTURE(words);
+    Feed feed("lovato-dmg7000");
+    Values values = sound;
+    values[key] = value;
+    for (int i = 0; i < 2; ++i) feed.read("live", values);
+    CHECK(feed.log.count("physics") == 0);
+    for (int i = 0; i < 5; ++i) feed.read("live", values);
+    CHECK(feed.log.count("break physics: " + words) == (words.empty() ? 0 : 1));
+    CHECK(feed.log.count("its option power_unit") == (words.empty() ? 0 : 1));
+  }
+}
+
+}  // namespace
+}  // namespace m2m::normalise
