@@ -1,0 +1,61 @@
+"""scripts/bench: prints each target of docs/performance.md with what was measured."""
+
+import argparse
+import os
+import platform
+import sys
+from pathlib import Path
+
+import line_work
+import network_work
+import spool_work
+
+WORK = {
+    "line": line_work.saturated,
+    "forecast": line_work.forecast,
+    "thousand": network_work.thousand,
+    "deadlines": network_work.deadlines,
+    "small": network_work.small,
+    "scaling": network_work.scaling,
+    "drain": spool_work.drain,
+}
+
+
+class Report:
+    def __init__(self):
+        self.missed = 0
+
+    def figure(self, what, measured):
+        print(f"        {what}: {measured}", flush=True)
+
+    def target(self, what, measured, met):
+        self.missed += not met
+        print(f"{'met   ' if met else 'MISSED'}  {what}: {measured}", flush=True)
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="scripts/bench")
+    parser.add_argument("work", nargs="*", help=f"any of {', '.join(WORK)}; default all")
+    parser.add_argument(
+        "--peer", type=Path, metavar="BINARY", help="modmqttd 4.0, with its stdconv.so in or near its folder"
+    )
+    parser.add_argument("--seconds", type=float, default=15, help="of each measurement")
+    options = parser.parse_args()
+    for name in set(options.work) - set(WORK):
+        parser.error(f"unknown work {name}; choose from {', '.join(WORK)}")
+    if options.peer and not options.peer.is_file():
+        parser.error(f"{options.peer} does not exist")
+
+    names = [
+        line.split(":")[1].strip() for line in Path("/proc/cpuinfo").read_text().splitlines() if "model name" in line
+    ]
+    print(f"{os.cpu_count()} cores of {names[0] if names else platform.machine()}, load {os.getloadavg()[0]:.2f}")
+    report = Report()
+    for name in options.work or WORK:
+        print(f"\n{name}")
+        WORK[name](options, report)
+    return 1 if report.missed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
