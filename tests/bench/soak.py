@@ -195,7 +195,8 @@ def report(ledger, kills, use, stats, seconds):
     print(f"readings: {totals['present']} on time, {totals['late']} from the spool, {totals['repeated']} twice")
     print(f"lost: {lost}; at a kill: {lost_at_kills}, and at most the last {longest_tail:.2f} s before it")
     print(
-        f"values: {totals['values']}, nulls: {totals['nulls']}, wrong: {totals['wrong']}, false events: {totals['events']}"
+        f"values: {totals['values']}, nulls: {totals['nulls']}, "
+        f"wrong: {totals['wrong']}, false events: {totals['events']}"
     )
     print(f"resident MB in the second half: {' '.join(f'{mb:.1f}' for mb, _ in use)}")
     print(f"descriptors in the second half: {' '.join(str(count) for _, count in use)}")
