@@ -26,7 +26,7 @@ add_layer(publish USES normalise mqtt)
 
 add_layer(simulator USES config LIBRARIES Boost::headers)
 
-add_layer(cli USES bus publish simulator LIBRARIES CLI11::CLI11)
+add_layer(cli USES bus publish simulator LIBRARIES CLI11::CLI11 PkgConfig::libsystemd)
 
 add_executable(meter2mqtt cli/main.cpp)
 target_link_libraries(meter2mqtt PRIVATE cli)

@@ -1,7 +1,12 @@
 #include "base/log.hpp"
 
+#include <array>
+#include <cstdlib>
+
 #include <spdlog/async.h>
 #include <spdlog/sinks/stdout_color_sinks.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 #include "base/unicode.hpp"
 
@@ -13,6 +18,7 @@ constexpr std::size_t queued_lines = 1024;
 
 struct State {
   Level least = Level::info;
+  bool to_journal = false;
   std::shared_ptr<spdlog::details::thread_pool> writer;
   std::shared_ptr<spdlog::logger> logger;
   std::function<void(Level, std::string_view)> receiver;
@@ -23,10 +29,21 @@ State& state() {
   return instance;
 }
 
+// The variable alone proves nothing: a program inherits it even when its standard error leads elsewhere.
+bool writes_to_journal() {
+  const char* journal = std::getenv("JOURNAL_STREAM");
+  struct stat stream {};
+  return journal != nullptr && fstat(STDERR_FILENO, &stream) == 0 &&
+         fmt::format("{}:{}", stream.st_dev, stream.st_ino) == journal;
+}
+
+// The prefixes of sd-daemon(3), by level.
+constexpr std::array<std::string_view, 5> journal_priorities{"<7>", "<7>", "<6>", "<4>", "<3>"};
+
 }  // namespace
 
 void start(Level least, Style style) {
-  State& log = state() = State{.least = least};
+  State& log = state() = State{.least = least, .to_journal = writes_to_journal()};
   auto sink = std::make_shared<spdlog::sinks::stderr_color_sink_mt>();
   if (style == Style::daemon) {
     log.writer = std::make_shared<spdlog::details::thread_pool>(queued_lines, 1);
@@ -37,6 +54,8 @@ void start(Level least, Style style) {
     log.logger = std::make_shared<spdlog::logger>("", sink);
     log.logger->set_pattern("%^%l%$: %v");
   }
+  // The journal keeps the time and the priority by itself.
+  if (log.to_journal) log.logger->set_pattern("%v");
   log.logger->set_level(spdlog::level::trace);
 }
 
@@ -56,7 +75,10 @@ void write(Level level, std::string_view line) {
   static_assert(static_cast<int>(Level::error) == spdlog::level::err, "the levels follow spdlog's");
   const State& log = state();
   if (log.receiver) log.receiver(level, printable(line));
-  if (log.logger) log.logger->log(static_cast<spdlog::level::level_enum>(level), printable(line));
+  if (!log.logger) return;
+  std::string text = printable(line);
+  if (log.to_journal) text.insert(0, journal_priorities.at(static_cast<std::size_t>(level)));
+  log.logger->log(static_cast<spdlog::level::level_enum>(level), text);
 }
 
 }  // namespace m2m::log

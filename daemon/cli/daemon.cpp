@@ -6,6 +6,7 @@
 
 #include "base/log.hpp"
 #include "base/version.hpp"
+#include "cli/service_manager.hpp"
 #include "poll/load.hpp"
 #include "poll/observers.hpp"
 #include "publish/device_publisher.hpp"
@@ -41,6 +42,8 @@ void Daemon::run() {
   fleet_.emplace(config_, [this](const config::Device& device) { return observe(device); });
   const bus::Ticker health(loop_, publish::HealthReport::period, [this] { report_health(); });
   const bus::Ticker saving(loop_, 500ms, [this] { memory_.save_if_due(Clock::now()); });
+  ServiceManager service_manager(loop_, *fleet_);
+  ServiceManager::ready();
   loop_.run();
   stop();
 }
@@ -98,6 +101,7 @@ void Daemon::report_health() {
 
 void Daemon::stop() {
   log::info("stopping");
+  ServiceManager::stopping();
   exit_after(1900ms);
   fleet_->stop();
   for (const config::Device& device : config_.devices) {
