@@ -31,6 +31,7 @@ endif()
 
 include(cmake/Dependencies.cmake)
 add_subdirectory(daemon)
+include(cmake/Install.cmake)
 
 option(BUILD_TESTING "Define the test targets; they are built only when asked for" ON)
 if(BUILD_TESTING)

@@ -1,5 +1,6 @@
 include(${PROJECT_SOURCE_DIR}/cmake/Layer.cmake)
 include(${PROJECT_SOURCE_DIR}/cmake/Embed.cmake)
+include(${PROJECT_SOURCE_DIR}/cmake/Hardening.cmake)
 
 add_layer(base LIBRARIES Boost::headers spdlog::spdlog PkgConfig::tomlplusplus)
 target_link_libraries(base PUBLIC fmt::fmt Threads::Threads)
