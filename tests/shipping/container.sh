@@ -1,0 +1,86 @@
+#!/bin/bash
+# Builds the image with buildah on top of the bare root, and runs the demo's services as its compose file has them.
+# usage: container.sh WORK_FOLDER CLONE
+set -euo pipefail
+# shellcheck source=tests/shipping/common.sh
+source "$(dirname "$0")/common.sh"
+
+work=$1
+clone=$2
+store=$clone/../buildah
+demo=$clone/docker/compose.demo.yaml
+export BUILDAH_ISOLATION=chroot STORAGE_DRIVER=vfs BUILDAH_FORMAT=docker
+buildah=(buildah --root "$store/root" --runroot "$store/run")
+
+build_image() {
+  local base
+  base=$("${buildah[@]}" from scratch)
+  "${buildah[@]}" add --quiet "$base" "$work/base" /
+  "${buildah[@]}" config --env PATH=/usr/local/bin:/usr/sbin:/usr/bin "$base"
+  "${buildah[@]}" commit --quiet --rm "$base" bare
+  "${buildah[@]}" bud --pull-never --build-arg BASE=localhost/bare --volume "$work/ccache:/root/.cache/ccache" \
+    --file "$clone/docker/Dockerfile" --tag meter2mqtt "$clone"
+}
+
+image() { "${buildah[@]}" inspect --type image meter2mqtt | jq -r ".Docker.config.$1"; }
+
+# Sets $run to the command line that runs a program in a new container of the service, with its volumes.
+create() {
+  local container volume root
+  container=$("${buildah[@]}" from --pull-never meter2mqtt)
+  root=$("${buildah[@]}" mount "$container")
+  run=("${buildah[@]}" run --cap-drop ALL)
+  for volume in $(yq -r ".services.$1.volumes[]" "$demo"); do
+    if [[ $volume == ./* ]]; then
+      run+=(--volume "$clone/docker/$volume")
+    else
+      # Like Docker, start a named volume with the image's folder.
+      cp -a "$root${volume#*:}" "$store/${volume%%:*}"
+      run+=(--volume "$store/$volume")
+    fi
+  done
+  run+=("$container" --)
+  # buildah has no --read-only, and the first run makes the mount points that it needs.
+  "${run[@]}" true
+  mount --bind -o ro "$root" "$root"
+}
+
+start() {
+  local command
+  mapfile -t command < <(image 'Entrypoint[]' && yq -r ".services.$1.command[]" "$demo")
+  "${run[@]}" "${command[@]}" </dev/null &
+}
+
+run_demo() {
+  local health daemon pid
+  ip link set lo up
+  mapfile -t health < <(image 'Healthcheck.Test[1:][]')
+  mosquitto -c "$clone/docker/demo/mosquitto.conf" &
+  create simulator
+  start simulator
+  create daemon
+  expect "the user is not root" prints '^65532$' "${run[@]}" id -u
+  expect "the root file system is read-only" prints Read-only "${run[@]}" sh -c 'touch /tmp/file 2>&1'
+  expect "the image has no compiler" not "${run[@]}" sh -c 'command -v g++'
+  expect "the config for real meters is valid" \
+    "${run[@]}" meter2mqtt check --config /dev/stdin <"$clone/docker/site/config.toml"
+  expect "the health check fails without a daemon" not "${run[@]}" "${health[@]}"
+  start daemon
+  daemon=$!
+  for device in main workshop capacitors; do wait_until "a reading of $device" reading_arrives $device; done
+  expect "the health check passes" "${run[@]}" "${health[@]}"
+  expect "the state is in the volume" prints . ls "$store/state"
+  pid=$(pgrep --full '^meter2mqtt run')
+  kill -TERM "$pid"
+  expect "SIGTERM ends it with status 0" wait $daemon
+  expect "it says offline" prints '^offline$' mosquitto_sub -t meter2mqtt/main/availability -C 1 -W 5
+}
+
+if [[ ${3-} == demo ]]; then
+  run_demo
+else
+  build_image
+  expect "the state is a volume" prints /var/lib/meter2mqtt image Volumes
+  # The demo's ports, mounts and processes are its own, and end with it.
+  unshare --net --pid --fork --mount-proc --kill-child "$0" "$work" "$clone" demo
+fi
