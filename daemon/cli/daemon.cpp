@@ -4,6 +4,8 @@
 #include <csignal>
 #include <cstdlib>
 
+#include <malloc.h>
+
 #include "base/log.hpp"
 #include "base/version.hpp"
 #include "cli/service_manager.hpp"
@@ -23,6 +25,13 @@ void exit_after(Duration limit) {
   }).detach();
 }
 
+// Loading drivers, the first messages and an outage each leave megabytes free, which glibc would keep.
+void return_free_memory() {
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
+}
+
 }  // namespace
 
 Daemon::Daemon(config::Config config, std::function<config::Config()> load_again)
@@ -38,10 +47,12 @@ void Daemon::run() {
   log::info("meter2mqtt {} polls {} for {}", version(), counted(config_.devices.size(), "device"), config_.mqtt.url());
   const std::vector<poll::Forecast> forecast = poll::forecast(config_);
   poll::log_warnings(forecast);
+  return_free_memory();
   publisher_.start();
   fleet_.emplace(config_, [this](const config::Device& device) { return observe(device); });
   const bus::Ticker health(loop_, publish::HealthReport::period, [this] { report_health(); });
   const bus::Ticker saving(loop_, 500ms, [this] { memory_.save_if_due(Clock::now()); });
+  const bus::Ticker trimming(loop_, 5s, return_free_memory);
   ServiceManager service_manager(loop_, *fleet_);
   ServiceManager::ready();
   loop_.run();

@@ -206,8 +206,16 @@ PahoLink::PahoLink(config::Mqtt settings, Message will, std::function<void(LinkE
     : settings_(std::move(settings)), will_(std::move(will)), report_(std::move(report)) {
   // Paho would send even plain MQTT to a web proxy, and knows nothing of no_proxy.
   for (const char* name : {"http_proxy", "https_proxy", "HTTP_PROXY", "HTTPS_PROXY"}) ::unsetenv(name);
+  // Setting OpenSSL up takes 2 MB, which plain MQTT can do without.
+  MQTTAsync_init_options options = MQTTAsync_init_options_initializer;
+  options.do_openssl_init = settings_.uses_tls() || settings_.uses_websockets() ? 1 : 0;
+  MQTTAsync_global_init(&options);
   // Paho's threads outlive main(), so OpenSSL must not be taken down at exit.
-  OPENSSL_init_ssl(OPENSSL_INIT_NO_ATEXIT, nullptr);
+  if (options.do_openssl_init != 0) {
+    OPENSSL_init_ssl(OPENSSL_INIT_NO_ATEXIT, nullptr);
+  } else {
+    OPENSSL_init_crypto(OPENSSL_INIT_NO_ATEXIT | OPENSSL_INIT_NO_LOAD_CONFIG, nullptr);
+  }
 }
 
 void PahoLink::open() {

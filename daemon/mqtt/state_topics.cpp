@@ -4,35 +4,45 @@
 
 namespace m2m::mqtt {
 
-bool StateTopics::set(Packet packet) {
+bool StateTopics::set(const Packet& packet) {
   if (topics_.size() >= most_topics && !topics_.contains(packet->topic)) return false;
-  Topic& topic = topics_.try_emplace(packet->topic, Topic{.rank = next_rank_++}).first->second;
-  topic.latest = std::move(packet);
-  if (!topic.unsent) unsent_.push_back(&topic);
+  Topics::value_type& entry = *topics_.try_emplace(packet->topic, Topic{.rank = next_rank_++}).first;
+  Topic& topic = entry.second;
+  Payloads::value_type& payload = *payloads_.try_emplace(packet->payload).first;
+  ++payload.second;
+  release(topic);
+  topic.latest = &payload;
+  if (!topic.unsent) unsent_.push_back(&entry);
   topic.unsent = true;
   return true;
 }
 
+void StateTopics::release(const Topic& topic) {
+  if (topic.latest != nullptr && --topic.latest->second == 0) payloads_.erase(payloads_.find(topic.latest->first));
+}
+
 void StateTopics::send_all_again() {
   unsent_.clear();
-  for (auto& [name, topic] : topics_) {
-    topic.unsent = true;
-    unsent_.push_back(&topic);
+  for (Topics::value_type& entry : topics_) {
+    entry.second.unsent = true;
+    unsent_.push_back(&entry);
   }
-  std::ranges::sort(unsent_, {}, &Topic::rank);
+  std::ranges::sort(unsent_, {}, [](const Topics::value_type* entry) { return entry->second.rank; });
 }
 
 Packet StateTopics::take_unsent() {
-  Topic& topic = *unsent_.front();
+  auto& [name, topic] = *unsent_.front();
   unsent_.pop_front();
   topic.unsent = false;
-  return topic.latest;
+  return make_packet({name, topic.latest->first, Role::state});
 }
 
 void StateTopics::acknowledged(const Packet& packet) {
   if (!packet->payload.empty()) return;
-  const auto topic = topics_.find(packet->topic);
-  if (topic != topics_.end() && topic->second.latest == packet && !topic->second.unsent) topics_.erase(topic);
+  const auto found = topics_.find(packet->topic);
+  if (found == topics_.end() || !found->second.latest->first.empty() || found->second.unsent) return;
+  release(found->second);
+  topics_.erase(found);
 }
 
 }  // namespace m2m::mqtt

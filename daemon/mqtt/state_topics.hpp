@@ -13,7 +13,7 @@ class StateTopics {
   static constexpr std::size_t most_topics = 200'000;
 
   // False if there is no room for another topic.
-  bool set(Packet packet);
+  bool set(const Packet& packet);
   // In the order in which the topics first appeared.
   void send_all_again();
   bool has_unsent() const { return !unsent_.empty(); }
@@ -22,14 +22,22 @@ class StateTopics {
   void acknowledged(const Packet& packet);
 
  private:
+  // Each with the number of its topics. A thousand meters of one model have the same large meta.
+  using Payloads = std::unordered_map<std::string, std::size_t>;
+
   struct Topic {
-    Packet latest;
+    Payloads::value_type* latest = nullptr;
     std::uint64_t rank = 0;
     bool unsent = false;
   };
 
-  std::unordered_map<std::string, Topic> topics_;
-  std::deque<Topic*> unsent_;
+  using Topics = std::unordered_map<std::string, Topic>;
+
+  void release(const Topic& topic);
+
+  Payloads payloads_;
+  Topics topics_;
+  std::deque<Topics::value_type*> unsent_;
   std::uint64_t next_rank_ = 0;
 };
 
