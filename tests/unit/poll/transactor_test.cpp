@@ -28,6 +28,18 @@ TEST_CASE("a late reply never passes for the next one, whether the retry is answ
   }
 }
 
+TEST_CASE("the limit of that: on RTU, a reply that is more than three timeouts late can pass for another") {
+  std::size_t wrong = 0;
+  for (int late = 2000; late < 3100 && wrong == 0; late += 20) {
+    Site site(line(9600) + alike_meter);
+    site.run_for(1900ms);
+    site.fault_once(fmt::format("late={}ms", late));
+    site.run_for(5s);
+    wrong = site.wrong_values();
+  }
+  CHECK(wrong > 0);
+}
+
 TEST_CASE("after a gateway gives up on its slave, that slave gets a quiet window too") {
   Site site(network() + alike_meter);
   site.run_for(1900ms);
