@@ -156,13 +156,20 @@ std::string explain_reason(int code, const config::Mqtt& settings) {
   }
 }
 
-std::string diagnose(const config::Mqtt& settings) {
+std::optional<std::string> diagnose(const config::Mqtt& settings) {
   try {
     const TlsContext context = settings.uses_tls() ? load_tls_files(settings) : nullptr;
     const Socket socket = connect_tcp(settings);
     if (context) shake_hands(context.get(), socket, settings);
   } catch (const std::runtime_error& conclusion) {
     return conclusion.what();
+  }
+  return std::nullopt;
+}
+
+std::string explain_silence(const config::Mqtt& settings) {
+  if (settings.uses_tls() && settings.host.find(':') != std::string::npos) {
+    return "Paho cannot match an IPv6 address to a certificate; put a host name in url";
   }
   return "the port is open, but no broker answered; check that the scheme (mqtt, mqtts, ws, wss), port and path in url "
          "are those of the broker's listener";

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include "config/mqtt.hpp"
@@ -12,6 +13,9 @@ std::string explain_reason(int code, const config::Mqtt& settings);
 
 // Paho reports one error for everything that can go wrong before MQTT begins. This takes the same steps (files,
 // name, TCP, TLS) to see which fails. It blocks for seconds, sends no MQTT, and leaves no connection open.
-std::string diagnose(const config::Mqtt& settings);
+std::optional<std::string> diagnose(const config::Mqtt& settings);
+
+// For a failure in which diagnose() finds nothing.
+std::string explain_silence(const config::Mqtt& settings);
 
 }  // namespace m2m::mqtt

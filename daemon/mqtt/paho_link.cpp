@@ -36,6 +36,23 @@ void nudge_paho() {
   MQTTAsync_send(keeper, "nudge", 1, "-", 0, 0, nullptr);
 }
 
+// Throws if the token has failed.
+bool completes(paho::token& token, Duration limit, const std::function<bool()>& cancelled) {
+  const Instant deadline = Clock::now() + limit;
+  while (!token.wait_for(nudge_interval)) {
+    if (cancelled() || Clock::now() >= deadline) return false;
+    nudge_paho();
+  }
+  return true;
+}
+
+Connected terms_of(const paho::connect_response& response) {
+  const paho::properties& properties = response.get_properties();
+  if (!properties.contains(paho::property::RECEIVE_MAXIMUM)) return {};
+  return {static_cast<std::uint16_t>(MQTTProperties_getNumericValue(const_cast<MQTTProperties*>(&properties.c_struct()),
+                                                                    MQTTPROPERTY_CODE_RECEIVE_MAXIMUM))};
+}
+
 int paho_version(const config::Mqtt& settings) {
   return settings.version == config::Mqtt::Version::v5 ? MQTTVERSION_5 : MQTTVERSION_3_1_1;
 }
@@ -50,8 +67,9 @@ std::string reason_text(int code, const config::Mqtt& settings) {
   return explanation.empty() ? fmt::format("it says \"{}\"; see its log", reason_name(code)) : explanation;
 }
 
+// Paho gives 0xFF to every failure under MQTT 3.1.1, which has no reason codes.
 bool is_refusal(int reason_code) {
-  return reason_code >= 0x80 && reason_code <= 0xFF;
+  return reason_code >= 0x80 && reason_code < 0xFF;
 }
 
 paho::ssl_options tls_options(const config::Mqtt& settings) {
@@ -95,23 +113,10 @@ class PahoLink::Connection final : public paho::iaction_listener {
 
   void connect(const Message& will) {
     try {
-      create_client();
-      const paho::token_ptr token = client_->connect(connect_options(settings_, will));
-      const Instant deadline = Clock::now() + connect_timeout;
-      while (!token->wait_for(nudge_interval)) {
-        if (abandoned_) return;
-        if (Clock::now() >= deadline) return fail(0);
-        nudge_paho();
-      }
-      Connected connected;
-      const paho::connect_response response = token->get_connect_response();
-      if (const auto& properties = response.get_properties(); properties.contains(paho::property::RECEIVE_MAXIMUM)) {
-        connected.most_in_flight = static_cast<std::uint16_t>(MQTTProperties_getNumericValue(
-            const_cast<MQTTProperties*>(&properties.c_struct()), MQTTPROPERTY_CODE_RECEIVE_MAXIMUM));
-      }
-      report(connected);
-    } catch (const paho::exception& error) {
-      fail(error.get_return_code());
+      if (attempt(will)) return;
+      if (const auto cause = diagnose(settings_)) return report(Lost{*cause});
+      // Nothing is wrong now, so the broker may have started just after the attempt.
+      if (!attempt(will)) report(Lost{explain_silence(settings_)});
     } catch (const std::runtime_error& error) {
       report(Lost{error.what()});
     }
@@ -144,9 +149,7 @@ class PahoLink::Connection final : public paho::iaction_listener {
     try {
       if (client_ && client_->is_connected()) {
         // Unlike destroying the client, this takes its turn after the messages that are queued.
-        const paho::token_ptr token = client_->disconnect(0);
-        const Instant deadline = Clock::now() + disconnect_timeout;
-        while (!token->wait_for(nudge_interval) && Clock::now() < deadline) nudge_paho();
+        completes(*client_->disconnect(0), disconnect_timeout, [] { return false; });
       }
     } catch (const paho::exception&) {
       // The connection has ended by itself.
@@ -170,10 +173,21 @@ class PahoLink::Connection final : public paho::iaction_listener {
     });
   }
 
-  // A positive code is the broker's.
-  void fail(int code) {
+  // False if it failed for a cause that Paho does not give, and nothing has been reported.
+  bool attempt(const Message& will) {
+    try {
+      create_client();
+      const paho::token_ptr token = client_->connect(connect_options(settings_, will));
+      if (completes(*token, connect_timeout, [this] { return abandoned_.load(); })) {
+        report(terms_of(token->get_connect_response()));
+        return true;
+      }
+    } catch (const paho::exception& error) {
+      // A positive code is the broker's.
+      if (error.get_return_code() > 0) throw std::runtime_error(reason_text(error.get_return_code(), settings_));
+    }
     client_.reset();
-    if (!abandoned_) report(Lost{code > 0 ? reason_text(code, settings_) : diagnose(settings_)});
+    return abandoned_;
   }
 
   void on_success(const paho::token& token) override {

@@ -66,6 +66,20 @@ def test_a_link_that_swallows_traffic(version, meters, relay, make_daemon, subsc
     assert seqs(subscriber, HISTORY) == sorted(seqs(subscriber, HISTORY))
 
 
+@pytest.mark.parametrize("version", VERSIONS)
+def test_a_broker_that_dies_with_readings_in_flight(version, meters, daemon, broker, subscriber, subscribe):
+    daemon.start(meters, mqtt=version)
+    subscriber.wait_for(LIVE)
+    broker.process.send_signal(signal.SIGSTOP)
+    try:
+        first_in_flight = json.loads(wait_for_spooled(daemon, 1)[0])["seq"]
+    finally:
+        broker.stop(signal.SIGKILL)
+    daemon.process.wait_for_log("lost the broker")
+    wait_for_no_gap(restore(broker, daemon, subscribe), first=first_in_flight)
+    assert "dropped" not in daemon.process.stderr
+
+
 def test_a_clean_restart_keeps_what_was_sent_into_the_void(meters, relay, make_daemon, subscriber):
     daemon = make_daemon(relay.url)
     daemon.start(meters)

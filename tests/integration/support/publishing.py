@@ -39,11 +39,11 @@ def seqs(subscriber, topic):
     return [message.json["seq"] for message in subscriber.messages(topic)]
 
 
-def wait_for_no_gap(subscriber, topic=LIVE):
+def wait_for_no_gap(subscriber, topic=LIVE, first=1):
     """Until every reading up to the next live one has come, live or late."""
     seen = max(seqs(subscriber, topic), default=0)
     last = subscriber.wait_for(topic, lambda message: message.json["seq"] > seen).json["seq"]
-    wait_until(lambda: set(range(1, last + 1)) <= set(seqs(subscriber, topic + "/#")), f"every seq up to {last}")
+    wait_until(lambda: set(range(first, last + 1)) <= set(seqs(subscriber, topic + "/#")), f"every seq to {last}")
 
 
 def stop_promptly(daemon):
