@@ -25,9 +25,13 @@ add_layer(mqtt USES config store LIBRARIES paho OpenSSL::SSL)
 
 add_layer(publish USES normalise mqtt)
 
+add_layer(archive USES publish)
+
+add_layer(proxy USES bus LIBRARIES Boost::headers)
+
 add_layer(simulator USES config LIBRARIES Boost::headers)
 
-add_layer(cli USES bus publish simulator LIBRARIES CLI11::CLI11 PkgConfig::libsystemd)
+add_layer(cli USES archive bus proxy publish simulator LIBRARIES CLI11::CLI11 PkgConfig::libsystemd)
 
 add_executable(meter2mqtt cli/main.cpp)
 target_link_libraries(meter2mqtt PRIVATE cli)

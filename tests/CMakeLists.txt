@@ -6,7 +6,7 @@ endif()
 
 # The suites that also run under ThreadSanitizer.
 set(threaded_units "base|bus|mqtt|publish|control|web")
-set(threaded_integration "families|run|daemon|broker|spool$|command|proxy")
+set(threaded_integration "families|run|daemon|broker|spool$|command|proxy|archive")
 set(threaded "^unit\\.(${threaded_units})$|^integration\\.(${threaded_integration})")
 
 add_custom_target(all_tests)
@@ -53,6 +53,8 @@ endforeach()
 
 # These poll simulated meters.
 target_link_libraries(test_poll PRIVATE simulator)
+target_link_libraries(test_proxy PRIVATE simulator)
+target_link_libraries(test_archive PRIVATE simulator)
 target_link_libraries(test_normalise PRIVATE simulator)
 
 # Debian's own Python is the one that sees the packaged peers, such as pymodbus.

@@ -10,11 +10,12 @@ namespace asio = boost::asio;
 using asio::ip::tcp;
 using boost::system::error_code;
 
-std::string explain(const std::string& endpoint, error_code error) {
-  if (error == asio::error::connection_refused) {
+std::string explain(const config::Bus& bus, error_code error) {
+  const std::string endpoint = bus.endpoint();
+  if (error == asio::error::connection_refused || error == asio::error::connection_reset) {
     return fmt::format(
-        "{} refuses the connection; check the port, and that no other client holds the device's only connection",
-        endpoint);
+        "{} refuses the connection; check the port, and that no other client holds the device's only connection; {}",
+        endpoint, sharing_advice(bus));
   }
   // Asio reports a socket that it could not create as an aborted operation.
   if (error == asio::error::no_descriptors || error == asio::error::operation_aborted) {
@@ -47,7 +48,7 @@ void Dialer::connect(const std::vector<tcp::endpoint>& addresses) {
   asio::async_connect(socket_, addresses, [self = shared_from_this()](error_code error, const tcp::endpoint&) {
     if (!self->handler_) return;
     if (!error) self->socket_.set_option(tcp::no_delay(true), error);
-    if (error) return self->finish(-1, explain(self->bus_.endpoint(), error));
+    if (error) return self->finish(-1, explain(self->bus_, error));
     self->finish(self->socket_.release(), "");
   });
 }

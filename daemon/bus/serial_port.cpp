@@ -19,12 +19,13 @@
 namespace m2m::bus {
 namespace {
 
-std::string held_by_another(const std::string& path) {
-  return fmt::format("another process holds {0}; stop it (`fuser {0}` names it), as a line can have only one master",
-                     path);
+std::string held_by_another(const config::Bus& bus) {
+  return fmt::format("another process holds {0} (`fuser {0}` names it), and a line can have only one master; {1}",
+                     bus.serial, sharing_advice(bus));
 }
 
-std::string explain_open_failure(const std::string& path, int error) {
+std::string explain_open_failure(const config::Bus& bus, int error) {
+  const std::string& path = bus.serial;
   switch (error) {
     case ENOENT:
     case ENXIO:
@@ -33,7 +34,7 @@ std::string explain_open_failure(const std::string& path, int error) {
     case EACCES:
     case EPERM:
       return fmt::format("permission denied for {}; add this user to the port's group, usually dialout", path);
-    case EBUSY: return held_by_another(path);
+    case EBUSY: return held_by_another(bus);
     default: return fmt::format("cannot open {}: {}; check the path and the adapter", path, system_error_text(error));
   }
 }
@@ -43,8 +44,8 @@ bool is_pseudo_terminal(int port) {
   return fstat(port, &facts) == 0 && major(facts.st_rdev) >= 136 && major(facts.st_rdev) <= 143;
 }
 
-void lock(int port, const std::string& path) {
-  if (flock(port, LOCK_EX | LOCK_NB) != 0) throw std::runtime_error(held_by_another(path));
+void lock(int port, const config::Bus& bus) {
+  if (flock(port, LOCK_EX | LOCK_NB) != 0) throw std::runtime_error(held_by_another(bus));
   // This also keeps out programs that take no lock. On a pseudo-terminal it would outlast us.
   if (!is_pseudo_terminal(port)) ioctl(port, TIOCEXCL);
 }
@@ -98,9 +99,9 @@ void ask_for_low_latency(int port) {
 
 int open_serial_port(const config::Bus& bus) {
   const int port = open(bus.serial.c_str(), O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
-  if (port < 0) throw std::runtime_error(explain_open_failure(bus.serial, errno));
+  if (port < 0) throw std::runtime_error(explain_open_failure(bus, errno));
   try {
-    lock(port, bus.serial);
+    lock(port, bus);
     set_line(port, bus.serial, bus.line.value_or(modbus::Line{}));
     if (bus.rs485) enable_rs485(port, bus.serial);
   } catch (const std::runtime_error&) {

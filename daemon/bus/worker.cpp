@@ -96,12 +96,14 @@ class Worker::Pump : public std::enable_shared_from_this<Pump> {
   void lose(error_code error) {
     close();
     const config::Bus& bus = master_->bus();
-    const bool ended = error == asio::error::eof || error == asio::error::connection_reset;
+    const bool ended =
+        error == asio::error::eof || error == asio::error::connection_reset || error == asio::error::broken_pipe;
     std::string cause = fmt::format("lost {}: {}", bus.endpoint(), error.message());
     if (bus.is_serial())
       cause = fmt::format("{} has gone ({}); check the adapter and its cable", bus.serial, error.message());
     if (!bus.is_serial() && ended)
-      cause = fmt::format("{} closed the connection; check that no other client holds its only one", bus.endpoint());
+      cause = fmt::format("{} closed the connection; check that no other client holds its only one; {}", bus.endpoint(),
+                          sharing_advice(bus));
     master_->closed(std::move(cause), Clock::now());
   }
 

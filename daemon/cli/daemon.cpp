@@ -6,6 +6,7 @@
 
 #include <malloc.h>
 
+#include "archive/backfill.hpp"
 #include "base/log.hpp"
 #include "base/version.hpp"
 #include "cli/service_manager.hpp"
@@ -50,6 +51,7 @@ void Daemon::run() {
   return_free_memory();
   publisher_.start();
   fleet_.emplace(config_, [this](const config::Device& device) { return observe(device); });
+  proxies_.serve(config_.buses);
   const bus::Ticker health(loop_, publish::HealthReport::period, [this] { report_health(); });
   const bus::Ticker saving(loop_, 500ms, [this] { memory_.save_if_due(Clock::now()); });
   const bus::Ticker trimming(loop_, 5s, return_free_memory);
@@ -64,6 +66,8 @@ std::unique_ptr<poll::Observer> Daemon::observe(const config::Device& device) {
   // This one is first because it nulls the counters that cannot be believed.
   observers->add(
       std::make_unique<publish::DevicePublisher>(device, config_.mqtt.base_topic, memory_.memory(), publisher_));
+  observers->add(archive::backfill(
+      device, {config_.bus_of(device).name, config_.mqtt.base_topic, &memory_.memory(), &publisher_, submitter()}));
   return observers;
 }
 
@@ -97,8 +101,18 @@ void Daemon::apply(config::Config fresh) {
   // Moving a config leaves its devices where they are, so `changes.arriving` still points at them.
   config_ = std::move(fresh);
   fleet_->admit(config_, changes.arriving);
+  proxies_.serve(config_.buses);
   log::info("reloaded: {} added, {} changed, {} removed", counted(changes.arriving.size() - changed, "device"), changed,
             changes.leaving.size() - changed);
+}
+
+poll::Submit Daemon::submitter() {
+  return [this](const std::string& bus, poll::Procedure procedure) {
+    loop_.post([this, bus, work = std::make_shared<poll::Procedure>(std::move(procedure))] {
+      if (bus::Worker* worker = fleet_->worker(bus))
+        worker->post([work](poll::Master& master) { master.submit(std::move(*work)); });
+    });
+  };
 }
 
 void Daemon::report_health() {

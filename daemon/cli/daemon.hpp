@@ -4,6 +4,7 @@
 #include "bus/wakers.hpp"
 #include "mqtt/publisher.hpp"
 #include "normalise/memory_file.hpp"
+#include "proxy/proxies.hpp"
 #include "publish/health.hpp"
 #include "store/state_dir.hpp"
 
@@ -22,6 +23,7 @@ class Daemon {
   void forget(const config::Device& device, const config::Device* successor);
   void reload();
   void apply(config::Config fresh);
+  poll::Submit submitter();
   void report_health();
   void stop();
 
@@ -33,6 +35,7 @@ class Daemon {
   normalise::MemoryFile memory_;
   mqtt::Publisher publisher_;
   publish::HealthReport health_;
+  proxy::Proxies proxies_{loop_, submitter()};
   std::optional<bus::Fleet> fleet_;
 };
 

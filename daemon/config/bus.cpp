@@ -72,6 +72,7 @@ Bus read_bus(Section& section) {
   bus.timeout = section.duration("timeout", 10ms, 30s).value_or(bus.timeout);
   bus.retries = static_cast<unsigned>(section.integer("retries", 0, 10).value_or(bus.retries));
   bus.delay = section.duration("delay", 0s, 10s).value_or(bus.delay);
+  bus.proxy = read_proxy(section, bus);
   section.reject_unknown();
 
   if (serial) {

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "base/section.hpp"
+#include "config/proxy.hpp"
 #include "modbus/framing.hpp"
 #include "modbus/line.hpp"
 #include "modbus/reply_matcher.hpp"
@@ -26,6 +27,7 @@ struct Bus {
   Duration timeout = 500ms;
   unsigned retries = 1;
   Duration delay{};
+  std::optional<Proxy> proxy;
 
   bool is_serial() const { return !serial.empty(); }
   // "/dev/ttyUSB0" or "host:502"

@@ -26,12 +26,22 @@ std::string true_endpoint(const Bus& bus) {
 
 void Clashes::add(const Bus& bus, const Section& section) {
   claim_name(bus_names_, bus.name, section);
+  if (bus.proxy) add(bus.proxy->listen, "the proxy of the bus " + quote(bus.name), section, "proxy");
   if (bus.serial.empty() && bus.host.empty()) return;
   const auto [first, fresh] = endpoints_.emplace(true_endpoint(bus), Owner{bus.name, section.line()});
   if (fresh) return;
   section.problem(bus.is_serial() ? "serial" : "host",
                   fmt::format("{} belongs to the bus {} at line {} already; put all of its devices on that bus",
                               bus.endpoint(), quote(first->second.name), first->second.line));
+}
+
+void Clashes::add(const Listen& listen, std::string owner, const Section& section, std::string_view key) {
+  for (const auto& [taken, first] : listeners_) {
+    if (!taken.overlaps(listen)) continue;
+    return section.problem(key, fmt::format("{} at line {} listens on {} already; choose another port", first.name,
+                                            first.line, taken.text()));
+  }
+  listeners_.emplace_back(listen, Owner{std::move(owner), section.line()});
 }
 
 void Clashes::add(const Device& device, Section& section) {

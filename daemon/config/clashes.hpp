@@ -8,11 +8,13 @@
 
 namespace m2m::config {
 
-// Reports buses and devices that claim the same name, endpoint or slave.
+// Reports buses and devices that claim the same name, endpoint, slave or address to listen on.
 class Clashes {
  public:
   void add(const Bus& bus, const Section& section);
   void add(const Device& device, Section& section);
+  // `owner` is such as "the status page".
+  void add(const Listen& listen, std::string owner, const Section& section, std::string_view key);
 
  private:
   struct Owner {
@@ -24,6 +26,7 @@ class Clashes {
   std::map<std::string, int> bus_names_;
   std::map<std::string, int> device_names_;
   std::map<std::string, Owner> endpoints_;
+  std::vector<std::pair<Listen, Owner>> listeners_;
   std::map<std::pair<std::size_t, unsigned>, std::vector<Owner>> slaves_;
 };
 

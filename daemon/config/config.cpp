@@ -1,5 +1,6 @@
 #include "config/config.hpp"
 
+#include <algorithm>
 #include <cstdlib>
 
 #include <fmt/core.h>
@@ -73,7 +74,8 @@ Config read(const std::optional<Document>& document, Problems& problems) {
   config.spool = read_spool(file.section("spool").value_or(file.child(empty)));
   read_meters(file, config);
   file.reject_unknown();
-  if (config.devices.empty() && problems.empty()) {
+  const bool has_proxy = std::ranges::any_of(config.buses, [](const Bus& bus) { return bus.proxy.has_value(); });
+  if (config.devices.empty() && !has_proxy && problems.empty()) {
     file.problem("device",
                  "there is nothing to poll; add a [[bus]] and a [[device]], or let `meter2mqtt scan` write them");
   }

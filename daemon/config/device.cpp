@@ -118,6 +118,11 @@ Device read_device(Section& section, const std::vector<Bus>& buses, const BusNam
   const Models models = read_model(section, catalog, device) ? possible_models(section, device, catalog) : Models{};
   device.selection = read_selection(section, models);
   read_labels(section, models, device.labels);
+  device.backfill = section.boolean("backfill").value_or(false);
+  if (device.backfill && device.model && device.model->archives.empty()) {
+    section.problem("backfill",
+                    fmt::format("{} has no archive to fill gaps from; remove backfill", device.model->name));
+  }
   section.reject_unknown();
   device.digest = section.digest() + (device.model ? device.model->digest : 0);
   return device;

@@ -18,6 +18,7 @@ struct Device {
   std::shared_ptr<const model::Model> model;  // null for "auto"
   std::uint64_t digest = 0;                   // of its table and its driver, so that a reload sees a change
   Selection selection;
+  bool backfill = false;
   std::map<std::string, std::string> labels;  // by qualifier, such as ch1
   std::set<std::string> allow;                // the names of the commands that MQTT may run
 };

@@ -23,6 +23,10 @@ enum class Function : std::uint8_t {
   write_registers = 16,
   report_server_id = 17,
   read_write_registers = 23,
+  // User-defined (Application 5). The MIEZ reads a record of its archives with them, framed like function 4.
+  read_archive = 100,
+  read_archive_min = 101,
+  read_archive_max = 102,
 };
 
 // Application 7
@@ -56,8 +60,13 @@ constexpr bool reads_bits(Function function) {
   return function == Function::read_coils || function == Function::read_discrete_inputs;
 }
 
+constexpr bool reads_archive(Function function) {
+  return function >= Function::read_archive && function <= Function::read_archive_max;
+}
+
 constexpr bool reads_registers(Function function) {
-  return function == Function::read_holding_registers || function == Function::read_input_registers;
+  return function == Function::read_holding_registers || function == Function::read_input_registers ||
+         reads_archive(function);
 }
 
 constexpr bool writes(Function function) {

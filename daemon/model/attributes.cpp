@@ -30,11 +30,14 @@ constexpr Words<Order, 4> order_words{
     {{"ABCD", {false, false}}, {"BADC", {true, false}}, {"CDAB", {false, true}}, {"DCBA", {true, true}}}};
 
 using modbus::Function;
-constexpr Words<Function, 5> function_words{{{"1", Function::read_coils},
+constexpr Words<Function, 8> function_words{{{"1", Function::read_coils},
                                              {"2", Function::read_discrete_inputs},
                                              {"3", Function::read_holding_registers},
                                              {"4", Function::read_input_registers},
-                                             {"17", Function::report_server_id}}};
+                                             {"17", Function::report_server_id},
+                                             {"100", Function::read_archive},
+                                             {"101", Function::read_archive_min},
+                                             {"102", Function::read_archive_max}}};
 
 std::optional<double> number_or_option(Section& section, std::string_view key, const Scope& scope) {
   const Node* node = section.node(key);

@@ -4,6 +4,7 @@
 
 #include <fmt/core.h>
 
+#include "model/archive_reader.hpp"
 #include "model/block_reader.hpp"
 #include "model/point_reader.hpp"
 
@@ -100,7 +101,7 @@ Driver::Driver(Document document, std::shared_ptr<const Vocabulary> vocabulary, 
   }
   for (Section& model : models) scope.all_models.push_back(lower(model.text("name").value_or("")));
   for (Section& model : models) read_model(model, common, scope, file);
-  for (const char* key : {"defaults", "block", "quantities", "qualifiers"}) file.node(key);
+  for (const char* key : {"defaults", "archive", "block", "quantities", "qualifiers"}) file.node(key);
   file.reject_unknown();
 }
 
@@ -146,6 +147,7 @@ Model Driver::expand(std::size_t model, const Choices& choices, Problems& proble
         {document_.file, lines_[model],
          fmt::format("{} has nothing to poll; add a [[block]] with group = \"live\" and points", result.name)});
   }
+  read_archives(file, read_defaults(file, scope), scope, result);
   return result;
 }
 

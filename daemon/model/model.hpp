@@ -4,6 +4,7 @@
 #include <set>
 
 #include "model/address_map.hpp"
+#include "model/archive.hpp"
 #include "model/command.hpp"
 #include "model/format.hpp"
 #include "model/vocabulary.hpp"
@@ -80,6 +81,7 @@ struct Model : ModelInfo {
   std::vector<Command> commands;
   std::set<std::string> qualifiers;  // of all its keys
   AddressMap listed;
+  std::vector<Archive> archives;
   // Set if an option moves the registers, as for one of several feeders behind one slave id.
   std::optional<int> part;
   std::shared_ptr<const Vocabulary> vocabulary;

@@ -16,14 +16,14 @@ void Memory::note(const std::string& device, const std::string& key, const Basel
   mark_changed(device, urgency);
 }
 
-void Memory::note(const std::string& device, const std::string& key, const std::string& mark) {
+void Memory::note(const std::string& device, const std::string& key, const std::string& mark, Urgency urgency) {
   const std::lock_guard lock(mutex_);
   if (mark.empty()) {
     devices_[device].marks.erase(key);
   } else {
     devices_[device].marks[key] = mark;
   }
-  mark_changed(device, Urgency::prompt);
+  mark_changed(device, urgency);
 }
 
 void Memory::forget(const std::string& device) {

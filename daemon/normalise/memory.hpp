@@ -27,7 +27,8 @@ class Memory {
   DeviceMemory recall(const std::string& device) const;
   void note(const std::string& device, const std::string& key, const Baseline& baseline, Urgency urgency);
   // An empty text forgets the key.
-  void note(const std::string& device, const std::string& key, const std::string& mark);
+  void note(const std::string& device, const std::string& key, const std::string& mark,
+            Urgency urgency = Urgency::prompt);
   void forget(const std::string& device);
 
   // The devices with changes of at least this urgency since the last call.

@@ -17,6 +17,9 @@ struct Procedure {
   std::function<Task<>(Channel&)> body;
 };
 
+// Hands a procedure to the bus of that name, from any thread. One that the bus cannot take is destroyed.
+using Submit = std::function<void(const std::string& bus, Procedure)>;
+
 // Runs procedures one at a time, those with the larger share first.
 class Procedures {
  public:

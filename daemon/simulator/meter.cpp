@@ -93,6 +93,8 @@ modbus::Bytes Meter::answer(const modbus::Request& request, WallTime now, Luck& 
   if (swapped) nameplate_.serial_number += Nameplate::serial_numbers;
   if (swapped || luck.strikes(Fault::counter_reset)) counting_since_ = age_at(now);
 
+  if (auto archived = archives_.answer(*this, request, now, luck)) return std::move(*archived);
+
   const Function function = request.function();
   const modbus::Exception refusal = map_->refusal(request, !luck.strikes(Fault::missing_module));
   if (refusal != modbus::Exception::none) return modbus::exception_reply(function, refusal);

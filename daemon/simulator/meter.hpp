@@ -1,5 +1,6 @@
 #pragma once
 
+#include "simulator/archives.hpp"
 #include "simulator/facts.hpp"
 #include "simulator/faults.hpp"
 #include "simulator/register_map.hpp"
@@ -19,6 +20,10 @@ class Meter {
   modbus::Bytes answer(const modbus::Request& request, WallTime now, Luck& luck);
   // What a client should decode for this point if no fault strikes.
   model::Value value(const model::Point& point, WallTime now) const;
+  // The same installation behind other registers, such as an archive's.
+  Meter with_map(std::shared_ptr<const RegisterMap> map) const {
+    return {name_, std::move(map), nameplate_, circuit_.still};
+  }
 
  private:
   // Whole points, even where a request takes only a part of one.
@@ -36,6 +41,7 @@ class Meter {
   std::shared_ptr<const RegisterMap> map_;
   Nameplate nameplate_;
   Circuit circuit_;
+  Archives archives_;
   Age counting_since_ = 0;
 };
 

@@ -1,0 +1,231 @@
+#include "archive/backfill.hpp"
+
+#include <algorithm>
+
+#include "archive/formats.hpp"
+#include "archive/gaps.hpp"
+#include "archive/source.hpp"
+#include "base/backoff.hpp"
+#include "base/log.hpp"
+#include "base/ration.hpp"
+#include "model/decode.hpp"
+#include "publish/topics.hpp"
+
+namespace m2m::archive {
+namespace {
+
+using Urgency = normalise::Memory::Urgency;
+
+constexpr const char* ledger_mark = "_backfill";
+constexpr const char* meter_mark = "_backfill_meter";
+// Records bear the meter's time. With a clock that is further off, they would land among the wrong readings.
+constexpr Duration tolerated_clock_error = 2min;
+constexpr unsigned most_refusals = 10;
+
+// The work for one device as one model. All of it happens on the bus's thread.
+class Filler : public std::enable_shared_from_this<Filler> {
+ public:
+  Filler(const config::Device& device, std::shared_ptr<const poll::Profile> profile, Surroundings around)
+      : name_(device.name), unit_(device.slave_id), profile_(std::move(profile)), around_(std::move(around)) {
+    for (const model::Archive& archive : profile_->model->archives) {
+      if (Source source(archive, *profile_, unit_); !source.is_empty())
+        sources_.emplace(archive.name, std::move(source));
+    }
+    if (sources_.empty()) log::warning("{}: no archive holds what is polled, so backfill does nothing", name_);
+    auto marks = around_.memory->recall(name_).marks;
+    ledger_ = Ledger::from_text(marks[ledger_mark]);
+    serial_number_ = marks[meter_mark];
+    std::erase_if(ledger_.gaps, [&](const Gap& gap) { return !sources_.contains(gap.archive); });
+    interrupt();
+  }
+
+  void retire() { retired_ = true; }
+
+  void interrupt() {
+    interrupted_ = true;
+    clock_checked_ = false;
+    awaits_info_ = std::ranges::any_of(profile_->groups, &poll::GroupProfile::is_info);
+  }
+
+  void take_reading(std::size_t group, std::span<const model::Value> values, Instant now) {
+    const poll::GroupProfile& polled = profile_->groups[group];
+    if (polled.is_info()) {
+      check_meter(polled, values);
+    } else {
+      note_reading(now);
+    }
+    if (ticket_.expired() && now >= retry_at_) submit_step();
+  }
+
+ private:
+  void note_reading(Instant now) {
+    const WallTime time = wall_time_of(now);
+    const bool ends_gap = std::exchange(interrupted_, false) && ledger_.last_read != WallTime{};
+    if (ends_gap) {
+      for (const auto& [archive, source] : sources_) ledger_.add({archive, ledger_.last_read + 1ms, time});
+    }
+    ledger_.last_read = time;
+    save();
+  }
+
+  // Another meter's archive tells of another place.
+  void check_meter(const poll::GroupProfile& info, std::span<const model::Value> values) {
+    awaits_info_ = false;
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      const auto* serial = std::get_if<std::string>(&values[i]);
+      if (info.points[i]->key != "serial_number" || serial == nullptr || *serial == serial_number_) continue;
+      if (!serial_number_.empty()) {
+        log::info("{}: this is another meter, so the time before it is not filled from its archive", name_);
+        ledger_ = {};
+        save();
+      }
+      serial_number_ = *serial;
+      around_.memory->note(name_, meter_mark, serial_number_);
+    }
+  }
+
+  // It goes to the disk with the counters' baselines. An older ledger only makes some records come twice.
+  void save() { around_.memory->note(name_, ledger_mark, ledger_.to_text(), Urgency::routine); }
+
+  bool has_work() const { return !retired_ && !interrupted_ && !awaits_info_ && !ledger_.gaps.empty(); }
+
+  // One record at a time, so that commands and the proxy get their turns.
+  void submit_step() {
+    if (!has_work()) return;
+    auto ticket = std::make_shared<int>();
+    ticket_ = ticket;
+    around_.submit(around_.bus,
+                   {poll::Procedure::Share::tenth,
+                    [self = shared_from_this(), ticket](poll::Channel& channel) { return self->step(channel); }});
+  }
+
+  poll::Task<> step(poll::Channel& channel) {
+    if (!has_work()) co_return {};
+    const Gap gap = ledger_.gaps.front();
+    Batch batch;
+    if (!clock_checked_) batch.failure = co_await check_clock(channel);
+    if (!batch.failure) batch = co_await sources_.at(gap.archive).reader().fetch(channel, gap.from, gap.to);
+    // Polls went on meanwhile, and may have changed the ledger.
+    if (!has_work() || ledger_.gaps.front() != gap) co_return {};
+    if (batch.failure) {
+      fail(*batch.failure, channel.now());
+    } else {
+      take_batch(batch, channel.now());
+      submit_step();
+    }
+    co_return {};
+  }
+
+  poll::Task<std::optional<Failure>> check_clock(poll::Channel& channel) {
+    const model::Point* clock = profile_->model->point("clock");
+    if (clock == nullptr) co_return std::nullopt;
+    const auto request = modbus::Request::read(clock->function, clock->address, clock->count);
+    const poll::Outcome& outcome = co_await channel.ask(unit_, request);
+    if (!outcome.ok()) co_return Failure{"cannot read the meter's clock: " + outcome.error, recovery_for(outcome)};
+    const model::Value value = decode(*clock, outcome.data(), clock->address);
+    const auto* text = std::get_if<std::string>(&value);
+    const WallTime now = wall_time_of(channel.now());
+    const WallTime shown = text == nullptr ? WallTime{} : parse_moment(*text, now).value_or(WallTime{});
+    clock_checked_ = std::chrono::abs(shown - now) <= std::chrono::floor<std::chrono::seconds>(tolerated_clock_error);
+    if (clock_checked_) co_return std::nullopt;
+    co_return Failure{fmt::format("the meter's clock shows {} at {}; run sync_clock, or set this machine's clock",
+                                  model::to_json(value), format_time(now, Precision::seconds)),
+                      poll::Recovery::leave_null};
+  }
+
+  void take_batch(const Batch& batch, Instant now) {
+    Gap& gap = ledger_.gaps.front();
+    const publish::Topics topics(around_.base_topic, name_);
+    for (const Record& record : batch.records) {
+      // As an event, it is spooled under the topic that it has, and never retained.
+      for (auto& [group, json] : sources_.at(gap.archive).readings(record, *profile_))
+        around_.sink->post({topics.group(group) + "/history", std::move(json), mqtt::Role::event});
+    }
+    backoff_.reset();
+    refusals_ = 0;
+    filled_ += batch.records.size();
+    gap.from = batch.resume_at;
+    if (!batch.records.empty()) return save();
+    log::at(filled_ > 0 && notes_.allows(now) ? log::Level::info : log::Level::debug,
+            "{}: filled the time up to {} with {} of the {} archive", name_, format_time(gap.to, Precision::seconds),
+            counted(filled_, "record"), gap.archive);
+    close_gap();
+  }
+
+  void fail(const Failure& failure, Instant now) {
+    retry_at_ = now + backoff_.next();
+    const Gap& gap = ledger_.gaps.front();
+    if (failure.is_refusal()) ++refusals_;
+    const bool gives_up = refusals_ == most_refusals;
+    const bool news = failure.is_refusal() && (refusals_ == 1 || gives_up) && notes_.allows(now);
+    log::at(news ? log::Level::warning : log::Level::debug, "{}: {} {} to {} from the {} archive: {}", name_,
+            gives_up ? "gave up filling" : "cannot yet fill", format_time(gap.from, Precision::seconds),
+            format_time(gap.to, Precision::seconds), gap.archive, failure.cause);
+    if (gives_up) close_gap();
+  }
+
+  void close_gap() {
+    ledger_.gaps.erase(ledger_.gaps.begin());
+    refusals_ = 0;
+    filled_ = 0;
+    save();
+  }
+
+  std::string name_;
+  std::uint8_t unit_;
+  std::shared_ptr<const poll::Profile> profile_;
+  Surroundings around_;
+  std::map<std::string, Source> sources_;  // by the archive's name
+  Ledger ledger_;
+  std::string serial_number_;
+  std::weak_ptr<void> ticket_;  // lives as long as the procedure that was submitted last
+  bool retired_ = false;
+  bool interrupted_ = true;
+  bool awaits_info_ = false;
+  bool clock_checked_ = false;
+  Instant retry_at_{};
+  Backoff backoff_{2s, 5min};
+  unsigned refusals_ = 0;
+  std::size_t filled_ = 0;
+  Ration notes_{12, 1h};
+};
+
+class GapWatcher : public poll::Observer {
+ public:
+  GapWatcher(config::Device device, Surroundings around) : device_(std::move(device)), around_(std::move(around)) {}
+  GapWatcher(const GapWatcher&) = delete;
+  GapWatcher& operator=(const GapWatcher&) = delete;
+  ~GapWatcher() override { retire(); }
+
+  void on_profile(const std::shared_ptr<const poll::Profile>& profile) override {
+    retire();
+    filler_ = std::make_shared<Filler>(device_, profile, around_);
+  }
+  void on_availability(bool online, std::string_view /*cause*/) override {
+    if (filler_ && !online) filler_->interrupt();
+  }
+  void on_reading(std::size_t group, std::span<model::Value> values, Instant answered_at) override {
+    if (std::ranges::any_of(values, model::is_known)) filler_->take_reading(group, values, answered_at);
+  }
+
+ private:
+  void retire() {
+    if (filler_) filler_->retire();
+  }
+
+  config::Device device_;
+  Surroundings around_;
+  std::shared_ptr<Filler> filler_;
+};
+
+}  // namespace
+
+std::unique_ptr<poll::Observer> backfill(const config::Device& device, Surroundings surroundings) {
+  if (device.backfill) return std::make_unique<GapWatcher>(device, std::move(surroundings));
+  // Otherwise, turning it on again would take the whole time since for a gap.
+  normalise::Memory& memory = *surroundings.memory;
+  if (memory.recall(device.name).marks.contains(ledger_mark)) memory.note(device.name, ledger_mark, std::string());
+  return nullptr;
+}
+
+}  // namespace m2m::archive

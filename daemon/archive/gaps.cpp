@@ -1,0 +1,53 @@
+#include "archive/gaps.hpp"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+#include "base/text.hpp"
+
+namespace m2m::archive {
+namespace {
+
+std::optional<WallTime> stored_time(std::string_view text) {
+  constexpr std::chrono::milliseconds latest = std::chrono::years(1000);
+  const auto number = parse_integer(text);
+  if (!number || *number < 0 || *number > latest.count()) return std::nullopt;
+  return WallTime(std::chrono::milliseconds(*number));
+}
+
+}  // namespace
+
+void Ledger::add(const Gap& gap) {
+  if (gap.from >= gap.to) return;
+  if (gaps.size() < most_gaps) return gaps.push_back(gap);
+  const auto last =
+      std::find_if(gaps.rbegin(), gaps.rend(), [&](const Gap& each) { return each.archive == gap.archive; });
+  // A model has few archives, so this bounds the list too.
+  if (last == gaps.rend()) return gaps.push_back(gap);
+  *last = {gap.archive, std::min(last->from, gap.from), std::max(last->to, gap.to)};
+}
+
+std::string Ledger::to_text() const {
+  std::string text = std::to_string(last_read.time_since_epoch().count());
+  for (const Gap& gap : gaps) {
+    text +=
+        fmt::format(",{} {} {}", gap.archive, gap.from.time_since_epoch().count(), gap.to.time_since_epoch().count());
+  }
+  return text;
+}
+
+Ledger Ledger::from_text(std::string_view text) {
+  Ledger ledger;
+  for (const std::string& entry : split(text, ',')) {
+    const Strings words = split(entry, ' ');
+    if (words.size() == 1) ledger.last_read = stored_time(words[0]).value_or(ledger.last_read);
+    if (words.size() != 3) continue;
+    const auto from = stored_time(words[1]);
+    const auto to = stored_time(words[2]);
+    if (from && to) ledger.add({words[0], *from, *to});
+  }
+  return ledger;
+}
+
+}  // namespace m2m::archive

@@ -1,0 +1,166 @@
+#include "archive/reader.hpp"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+#include "model/decode.hpp"
+#include "model/raw.hpp"
+
+namespace m2m::archive {
+namespace {
+
+using model::Archive;
+using std::chrono::milliseconds;
+
+// What the control block says.
+struct Control {
+  WallTime cursor;
+  WallTime first;
+  WallTime last;
+  std::uint64_t count = 0;
+  milliseconds interval{};
+};
+
+struct Failed : std::runtime_error {
+  Failed(const std::string& cause, poll::Recovery next) : std::runtime_error(cause), recovery(next) {}
+
+  poll::Recovery recovery;
+};
+
+Failed cursor_astray() {
+  return {"the archive's cursor does not stay where it is put; check that no other program reads the archive",
+          poll::Recovery::leave_null};
+}
+
+}  // namespace
+
+// The requests of one fetch. Its steps throw Failed.
+class Reader::Visit {
+ public:
+  Visit(const Reader& reader, poll::Channel& channel) : reader_(reader), archive_(reader.archive_), channel_(channel) {}
+
+  poll::Task<Batch> fetch(WallTime from, WallTime to) {
+    // The lowest numbers are commands, not times.
+    from = std::max(from, archive_.epoch + 1s);
+    const std::optional<Control> found = co_await find(from);
+    if (!found || found->cursor >= to) co_return Batch{};
+    // Periodic records lie far apart, and the second millisecond saves the next fetch a step.
+    Batch batch{.resume_at = found->cursor + (archive_.events ? 1ms : 2ms), .newest = found->last};
+    while (batch.records.size() < most_simultaneous) {
+      Record record = co_await read_record(found->cursor);
+      // At the end of the archive, "next" stays on the last record or starts again.
+      if (std::ranges::count(batch.records, record.values, &Record::values) > 0) co_return batch;
+      batch.records.push_back(std::move(record));
+      if (!archive_.events) co_return batch;
+      const Control next = co_await move_cursor(Archive::go_next);
+      if (next.cursor != found->cursor) co_return batch;
+    }
+    throw Failed(fmt::format("more than {} records bear the time {}; begin after it", most_simultaneous,
+                             format_time(found->cursor)),
+                 poll::Recovery::leave_null);
+  }
+
+ private:
+  // The first record at or after this time. A cursor that somebody else has moved would skip records unnoticed, so one
+  // that lands further on than the interval explains must land there twice.
+  poll::Task<std::optional<Control>> find(WallTime from) {
+    std::optional<WallTime> landed;
+    for (int attempt = 0; attempt < 3; ++attempt) {
+      // The manual leaves open whether "the record after" a time includes one at that time. This suits both.
+      Control control = co_await move_cursor(stamp(from - 1ms));
+      if (control.count == 0 || control.last < from) co_return std::nullopt;
+      if (control.cursor == from - 1ms) control = co_await move_cursor(stamp(from));
+      const bool ignored = control.first >= from && control.cursor != control.first;
+      if (control.cursor < from || control.cursor > control.last || ignored) continue;
+      const bool adjacent = !archive_.events && control.cursor - from <= control.interval;
+      if (adjacent || control.cursor == control.first || control.cursor == landed) co_return control;
+      landed = control.cursor;
+    }
+    throw cursor_astray();
+  }
+
+  poll::Task<Record> read_record(WallTime time) {
+    Record record{time, std::vector<model::Value>(reader_.points_.size())};
+    for (const poll::Read& read : reader_.plan_.reads) {
+      const modbus::ByteView data = co_await ask(read.request);
+      for (const poll::Span& span : reader_.plan_.spans_of(read)) {
+        for (const std::uint32_t point : span.points)
+          record.values[point] = decode(*reader_.points_[point], data, read.request.address());
+      }
+    }
+    // The values carry no time of their own, and must never appear under another record's.
+    const Control after = co_await read_control();
+    if (after.cursor != time) throw cursor_astray();
+    co_return record;
+  }
+
+  poll::Task<Control> move_cursor(std::uint64_t target) {
+    modbus::Bytes data;
+    for (int shift = 48; shift >= 0; shift -= 16)
+      modbus::append_word(data, static_cast<std::uint16_t>(target >> shift));
+    const auto request = modbus::Request::write_registers(archive_.control + Archive::cursor_at, data);
+    // A repeated "next" would skip a record.
+    const auto repeat = target == Archive::go_next ? poll::Channel::Repeat::no : poll::Channel::Repeat::as_configured;
+    co_await ask(request, repeat);
+    co_return co_await read_control();
+  }
+
+  poll::Task<Control> read_control() {
+    const auto request =
+        modbus::Request::read(modbus::Function::read_input_registers, archive_.control, Archive::control_size);
+    const modbus::ByteView data = co_await ask(request);
+    const auto number = [&](std::size_t at, std::size_t size) {
+      return model::load_bits(data.subspan(2 * at, 2 * size), {});
+    };
+    const auto time = [&](std::size_t at) {
+      constexpr std::uint64_t two_centuries = milliseconds(std::chrono::years(200)).count();
+      const std::uint64_t since_epoch = number(at, Archive::time_size);
+      return archive_.epoch + milliseconds(since_epoch < two_centuries ? since_epoch : 0);
+    };
+    co_return Control{time(Archive::cursor_at), time(Archive::first_at), time(Archive::last_at),
+                      number(Archive::count_at, 2), milliseconds(number(Archive::interval_at, 2))};
+  }
+
+  // The data is valid until the next request.
+  poll::Task<modbus::ByteView> ask(const modbus::Request& request,
+                                   poll::Channel::Repeat repeat = poll::Channel::Repeat::as_configured) {
+    const poll::Outcome& outcome = co_await channel_.ask(reader_.unit_, request, repeat);
+    if (outcome.ok()) co_return outcome.data();
+    const poll::Recovery recovery = recovery_for(outcome);
+    std::string cause = outcome.error;
+    if (Failure{"", recovery}.is_refusal()) {
+      const bool read_only = modbus::writes(request.function()) && recovery == poll::Recovery::drop;
+      cause = fmt::format("{} got {}; {}", request.describe(), outcome.error,
+                          read_only ? "choosing a record is a write, so a proxy on the way needs proxy_writes = true"
+                                    : "check that this meter has archives, and that their firmware module is active");
+    }
+    throw Failed(cause, recovery);
+  }
+
+  std::uint64_t stamp(WallTime time) const { return static_cast<std::uint64_t>((time - archive_.epoch).count()); }
+
+  const Reader& reader_;
+  const Archive& archive_;
+  poll::Channel& channel_;
+};
+
+Reader::Reader(model::Archive archive, std::vector<const model::Point*> points, std::uint8_t unit,
+               const poll::Wire& wire)
+    : archive_(std::move(archive)),
+      points_(std::move(points)),
+      unit_(unit),
+      plan_(plan_reads(poll::find_spans(points_, *archive_.record), wire, archive_.record->limits.turnaround)) {}
+
+poll::Task<Batch> Reader::fetch(poll::Channel& channel, WallTime from, WallTime to) const {
+  Visit visit(*this, channel);
+  Batch batch;
+  try {
+    batch = co_await visit.fetch(from, to);
+  } catch (const Failed& failed) {
+    batch.failure = Failure{failed.what(), failed.recovery};
+  }
+  co_return batch;
+}
+
+}  // namespace m2m::archive

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+
+#include "base/time.hpp"
+
+namespace m2m::model {
+
+struct Model;
+
+// Records that a meter keeps by itself. A cursor picks one, and functions 100 to 102 then read its values.
+struct Archive {
+  // The control block, in registers from its start (MIEZ manual, 3.5). Function 4 reads it.
+  static constexpr unsigned cursor_at = 0;
+  static constexpr unsigned first_at = 4;
+  static constexpr unsigned last_at = 8;
+  static constexpr unsigned count_at = 12;  // a write here deletes the archive
+  static constexpr unsigned interval_at = 14;
+  static constexpr unsigned control_size = 16;
+  static constexpr unsigned time_size = 4;
+  // Written to the cursor. Any number between the last two is a time, in milliseconds since the epoch.
+  static constexpr std::uint64_t go_next = 1;
+  static constexpr std::uint64_t go_previous = 2;
+  static constexpr std::uint64_t go_latest = ~std::uint64_t{0};
+
+  std::string name;
+  std::uint16_t control = 0;
+  WallTime epoch{};
+  bool events = false;                  // records come at no fixed interval, and several may share a time
+  std::shared_ptr<const Model> record;  // the groups and points of one record
+};
+
+}  // namespace m2m::model

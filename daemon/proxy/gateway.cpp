@@ -1,0 +1,135 @@
+#include "proxy/gateway.hpp"
+
+#include "base/log.hpp"
+#include "config/device.hpp"
+
+namespace m2m::proxy {
+namespace {
+
+using modbus::Exception;
+
+modbus::Bytes refusal_of(const modbus::Frame& request, Exception exception) {
+  return exception_reply(static_cast<modbus::Function>(request.pdu[0]), exception);
+}
+
+}  // namespace
+
+Gateway::Gateway(const config::Bus& bus)
+    : name_(bus.name), settings_(bus.proxy.value()), reachable_units_(config::slave_ids(bus.is_serial())) {}
+
+std::optional<Gateway::ClientId> Gateway::connect(std::string peer, Instant now) {
+  if (clients_.size() >= settings_.most_clients) {
+    warn(peer,
+         fmt::format("was turned away, as the proxy has {}; raise proxy_clients", counted(clients_.size(), "client")),
+         now);
+    return std::nullopt;
+  }
+  log::debug("{}: proxy client {} has connected", name_, peer);
+  ++last_id_;
+  // It joins the end of the line, so that reconnecting gains nothing.
+  clients_[last_id_] = std::make_shared<Client>(
+      Client{.id = last_id_, .peer = std::move(peer), .active_at = now, .last_turn = ++turns_});
+  return last_id_;
+}
+
+void Gateway::receive(ClientId id, modbus::ByteView bytes, Instant now) {
+  const auto found = clients_.find(id);
+  if (found == clients_.end()) return;
+  Client& client = *found->second;
+  client.reader.feed(bytes);
+  while (auto frame = client.reader.next()) {
+    client.active_at = now;
+    if (client.queue.size() < most_queued) {
+      client.queue.push_back({std::move(*frame), now});
+    } else {
+      send(client, *frame, refusal_of(*frame, Exception::busy));
+    }
+  }
+  if (!client.reader.broken()) return;
+  warn(client.peer, "sent something other than Modbus TCP and was disconnected; RTU over TCP is not served", now);
+  output_.push_back({id});
+  clients_.erase(found);
+}
+
+std::optional<Errand> Gateway::advance(Instant now) {
+  close_idle(now);
+  std::shared_ptr<Client> next;
+  std::optional<modbus::Request> next_request;
+  for (const auto& [id, client] : clients_) {
+    if (under_way_ && under_way_->first == id) continue;
+    auto request = screen(*client, now);
+    if (!request || under_way_ || !units_.may_ask(client->queue.front().frame.unit, now)) continue;
+    if (next && next->last_turn < client->last_turn) continue;
+    next = client;
+    next_request = std::move(request);
+  }
+  if (!next_request) return std::nullopt;
+
+  const Queued& first = next->queue.front();
+  next->last_turn = ++turns_;
+  under_way_ = {next->id, first.frame.unit};
+  if (modbus::writes(next_request->function())) {
+    log::at(write_notes_.allows(now) ? log::Level::info : log::Level::debug, "{}: proxy client {} to slave {}: {}",
+            name_, next->peer, first.frame.unit, next_request->describe());
+  }
+  return Errand{first.frame.unit, std::move(*next_request), first.since + settings_.longest_wait, next};
+}
+
+void Gateway::finish(const Answer& answer, Instant now) {
+  const auto [id, unit] = std::exchange(under_way_, std::nullopt).value();
+  if (answer.unit == Answer::Unit::answered) units_.answered(unit);
+  if (answer.unit == Answer::Unit::silent) units_.missed(unit, answer.cost, now);
+  if (const auto found = clients_.find(id); found != clients_.end()) answer_first(*found->second, answer.pdu, now);
+}
+
+std::optional<modbus::Request> Gateway::screen(Client& client, Instant now) {
+  while (!client.queue.empty()) {
+    const modbus::Frame& frame = client.queue.front().frame;
+    auto parsed = modbus::Request::parse(frame.pdu);
+    auto* request = std::get_if<modbus::Request>(&parsed);
+    const Exception exception = request != nullptr ? objection(client, *request, now) : std::get<Exception>(parsed);
+    if (request != nullptr && exception == Exception::none) return std::move(*request);
+    answer_first(client, refusal_of(frame, exception), now);
+  }
+  return std::nullopt;
+}
+
+Exception Gateway::objection(const Client& client, const modbus::Request& request, Instant now) {
+  const Queued& first = client.queue.front();
+  const std::uint8_t unit = first.frame.unit;
+  if (modbus::writes(request.function()) && !settings_.writes) {
+    warn(client.peer, "tried to write, but the proxy is read-only; proxy_writes = true allows it", now);
+    return Exception::illegal_function;
+  }
+  if (unit < reachable_units_.first || unit > reachable_units_.second) return Exception::gateway_no_path;
+  if (units_.is_dead(unit, now)) return Exception::gateway_no_reply;
+  if (now - first.since < settings_.longest_wait) return Exception::none;
+  return units_.has_missed(unit) ? Exception::gateway_no_reply : Exception::busy;
+}
+
+void Gateway::answer_first(Client& client, modbus::ByteView pdu, Instant now) {
+  send(client, client.queue.front().frame, pdu);
+  client.queue.pop_front();
+  client.active_at = now;
+}
+
+void Gateway::send(const Client& client, const modbus::Frame& request, modbus::ByteView pdu) {
+  encode(modbus::Framing::tcp, request.unit, request.transaction, pdu, output_.emplace_back(Output{client.id}).frame);
+}
+
+void Gateway::close_idle(Instant now) {
+  std::erase_if(clients_, [&](const auto& entry) {
+    const Client& client = *entry.second;
+    if (!client.queue.empty() || now - client.active_at < settings_.longest_idle) return false;
+    log::debug("{}: proxy client {} was idle for {}", name_, client.peer, format_duration(settings_.longest_idle));
+    output_.push_back({client.id});
+    return true;
+  });
+}
+
+void Gateway::warn(const std::string& peer, std::string_view message, Instant now) {
+  log::at(warnings_.allows(now) ? log::Level::warning : log::Level::debug, "{}: proxy client {} {}", name_, peer,
+          message);
+}
+
+}  // namespace m2m::proxy

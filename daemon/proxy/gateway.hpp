@@ -1,0 +1,75 @@
+#pragma once
+
+#include <deque>
+#include <map>
+
+#include "base/ration.hpp"
+#include "config/bus.hpp"
+#include "modbus/request_reader.hpp"
+#include "proxy/errand.hpp"
+#include "proxy/unit_records.hpp"
+
+namespace m2m::proxy {
+
+// All the logic of one proxy: whose request goes to the bus next, and what is answered without it.
+// It does no I/O and reads no clock.
+class Gateway {
+ public:
+  using ClientId = std::uint64_t;
+  static constexpr std::size_t most_queued = 16;  // of one client
+
+  // What the owner of the sockets must do. It takes these after every call.
+  struct Output {
+    ClientId client = 0;
+    modbus::Bytes frame;  // empty: close the connection
+  };
+
+  // The bus has a proxy.
+  explicit Gateway(const config::Bus& bus);
+
+  // Empty if there are too many clients.
+  std::optional<ClientId> connect(std::string peer, Instant now);
+  void receive(ClientId id, modbus::ByteView bytes, Instant now);
+  void disconnect(ClientId id) { clients_.erase(id); }
+
+  // Applies the limits of time, and gives the next request unless one is under way. finish() must follow each.
+  std::optional<Errand> advance(Instant now);
+  void finish(const Answer& answer, Instant now);
+  std::vector<Output> take_output() { return std::exchange(output_, {}); }
+
+ private:
+  struct Queued {
+    modbus::Frame frame;
+    Instant since;
+  };
+  struct Client {
+    ClientId id = 0;
+    std::string peer;
+    Instant active_at;
+    modbus::RequestReader reader{modbus::Framing::tcp};
+    std::deque<Queued> queue;  // the first stays here while it is under way
+    std::uint64_t last_turn = 0;
+  };
+
+  // Answers the requests at the front that need no bus. Gives the first that does.
+  std::optional<modbus::Request> screen(Client& client, Instant now);
+  modbus::Exception objection(const Client& client, const modbus::Request& request, Instant now);
+  void answer_first(Client& client, modbus::ByteView pdu, Instant now);
+  void send(const Client& client, const modbus::Frame& request, modbus::ByteView pdu);
+  void close_idle(Instant now);
+  void warn(const std::string& peer, std::string_view message, Instant now);
+
+  std::string name_;
+  config::Proxy settings_;
+  std::pair<int, int> reachable_units_;
+  std::map<ClientId, std::shared_ptr<Client>> clients_;
+  ClientId last_id_ = 0;
+  std::uint64_t turns_ = 0;
+  std::optional<std::pair<ClientId, std::uint8_t>> under_way_;  // whose request, and to which unit
+  UnitRecords units_;
+  std::vector<Output> output_;
+  Ration warnings_{5, 1h};
+  Ration write_notes_{20, 1h};
+};
+
+}  // namespace m2m::proxy

@@ -1,0 +1,177 @@
+#include "proxy/proxies.hpp"
+
+#include <boost/asio/io_context.hpp>
+#include <boost/asio/ip/tcp.hpp>
+#include <boost/asio/steady_timer.hpp>
+
+#include "base/log.hpp"
+#include "proxy/gateway.hpp"
+
+namespace m2m::proxy {
+
+namespace asio = boost::asio;
+using asio::ip::tcp;
+using boost::system::error_code;
+
+// Carries a Gateway's bytes. Every handler holds the server, and does nothing once it is closed.
+class Proxies::Server : public std::enable_shared_from_this<Server> {
+ public:
+  Server(bus::Loop& loop, const config::Bus& bus, poll::Submit submit)
+      : loop_(loop),
+        bus_(bus),
+        settings_(bus.proxy.value()),
+        submit_(std::move(submit)),
+        gateway_(bus),
+        acceptor_(loop.io()),
+        pause_(loop.io()),
+        ticker_(loop.io()) {}
+
+  const config::Bus& bus() const { return bus_; }
+
+  // An address may appear only after the start, and polling must not depend on it.
+  void open() {
+    try {
+      const tcp::endpoint endpoint(asio::ip::make_address(settings_.listen.host), settings_.listen.port);
+      acceptor_ = tcp::acceptor(loop_.io(), endpoint);
+    } catch (const boost::system::system_error& error) {
+      if (!std::exchange(has_complained_, true)) {
+        log::error("{}: the proxy cannot listen on {}: {}; free that address or choose another. It keeps trying",
+                   bus_.name, settings_.listen.text(), error.code().message());
+      }
+      return after(pause_, 2s, &Server::open);
+    }
+    log::info("{}: the proxy listens on {}, {}", bus_.name, settings_.listen.text(),
+              settings_.writes ? "and passes writes on" : "read-only");
+    if (settings_.writes && !settings_.listen.is_loopback()) {
+      log::warning("{}: anybody who reaches {} can write to the meters; guard it with a firewall", bus_.name,
+                   settings_.listen.text());
+    }
+    accept();
+  }
+
+  void close() {
+    closed_ = true;
+    error_code ignored;
+    acceptor_.close(ignored);
+    while (!connections_.empty()) drop(connections_.begin()->first);
+  }
+
+ private:
+  // While there are clients, their limits of time are looked at this often.
+  static constexpr Duration tick_period = 50ms;
+  static constexpr int most_unread_bytes = 64 * 1024;
+
+  struct Connection {
+    tcp::socket socket;
+    std::array<std::uint8_t, modbus::longest_frame> buffer{};
+  };
+
+  void after(asio::steady_timer& timer, Duration pause, void (Server::*step)()) {
+    timer.expires_after(pause);
+    timer.async_wait([self = shared_from_this(), step](error_code error) {
+      if (!error && !self->closed_) (*self.*step)();
+    });
+  }
+
+  void accept() {
+    acceptor_.async_accept([this, self = shared_from_this()](error_code error, tcp::socket socket) {
+      if (closed_) return;
+      // Without a free descriptor, trying again at once would spin.
+      if (error) return after(pause_, 1s, &Server::accept);
+      admit(std::move(socket));
+      accept();
+    });
+  }
+
+  void admit(tcp::socket socket) {
+    error_code error;
+    const tcp::endpoint peer = socket.remote_endpoint(error);
+    if (!error) socket.non_blocking(true, error);
+    if (!error) socket.set_option(tcp::no_delay(true), error);
+    if (!error) socket.set_option(tcp::socket::send_buffer_size(most_unread_bytes), error);
+    if (error) return;
+    const auto id = gateway_.connect(config::Listen{peer.address().to_string(), peer.port()}.text(), Clock::now());
+    if (!id) return;
+    read(*id, connections_[*id] = std::make_shared<Connection>(Connection{std::move(socket)}));
+    if (connections_.size() == 1) tick();
+  }
+
+  void read(Gateway::ClientId id, const std::shared_ptr<Connection>& connection) {
+    auto handler = [this, self = shared_from_this(), id, connection](error_code error, std::size_t size) {
+      if (error || !connections_.contains(id)) return drop(id);
+      gateway_.receive(id, std::span(connection->buffer).first(size), Clock::now());
+      read(id, connection);
+      run();
+    };
+    connection->socket.async_read_some(asio::buffer(connection->buffer), std::move(handler));
+  }
+
+  void tick() {
+    run();
+    if (!connections_.empty()) after(ticker_, tick_period, &Server::tick);
+  }
+
+  void run() {
+    auto errand = gateway_.advance(Clock::now());
+    for (const Gateway::Output& output : gateway_.take_output()) carry_out(output);
+    if (!errand) return;
+    submit_(bus_.name, procedure_for(std::move(*errand), [&loop = loop_, weak = weak_from_this()](Answer answer) {
+              loop.post([weak, given = std::move(answer)] {
+                if (const auto self = weak.lock()) self->finish(given);
+              });
+            }));
+  }
+
+  void finish(const Answer& answer) {
+    gateway_.finish(answer, Clock::now());
+    run();
+  }
+
+  // A reply that does not fit into the kernel's buffer is for a client that has long stopped reading.
+  void carry_out(const Gateway::Output& output) {
+    const auto found = connections_.find(output.client);
+    if (found == connections_.end()) return;
+    error_code ignored;
+    if (output.frame.empty() ||
+        found->second->socket.write_some(asio::buffer(output.frame), ignored) < output.frame.size()) {
+      drop(output.client);
+    }
+  }
+
+  void drop(Gateway::ClientId id) {
+    gateway_.disconnect(id);
+    error_code ignored;
+    if (const auto entry = connections_.extract(id)) entry.mapped()->socket.close(ignored);
+  }
+
+  bus::Loop& loop_;
+  config::Bus bus_;
+  config::Proxy settings_;
+  poll::Submit submit_;
+  Gateway gateway_;
+  tcp::acceptor acceptor_;
+  asio::steady_timer pause_;
+  asio::steady_timer ticker_;
+  std::map<Gateway::ClientId, std::shared_ptr<Connection>> connections_;
+  bool has_complained_ = false;
+  bool closed_ = false;
+};
+
+Proxies::~Proxies() {
+  for (const auto& [name, server] : servers_) server->close();
+}
+
+void Proxies::serve(const std::vector<config::Bus>& buses) {
+  // All that go are closed first, because another bus may take over an address.
+  std::erase_if(servers_, [&](const auto& entry) {
+    const bool goes = std::ranges::find(buses, entry.second->bus()) == buses.end();
+    if (goes) entry.second->close();
+    return goes;
+  });
+  for (const config::Bus& bus : buses) {
+    if (!bus.proxy || servers_.contains(bus.name)) continue;
+    (servers_[bus.name] = std::make_shared<Server>(loop_, bus, submit_))->open();
+  }
+}
+
+}  // namespace m2m::proxy

@@ -1,0 +1,199 @@
+// The real Gateway on a real Master, with simulated meters and on simulated time.
+#include "proxy/gateway.hpp"
+#include "unit/helpers.hpp"
+#include "unit/poll/rig.hpp"
+
+namespace m2m::proxy {
+namespace {
+
+using poll::device;
+
+constexpr const char* voltages = "03 4A 38 00 3C";
+constexpr const char* fast_meter = "poll = { live = '200ms', energy = 'off', status = 'off', info = 'off' }";
+
+std::string shared_line(unsigned baud, const std::string& more = "") {
+  return poll::line(baud, "proxy = '127.0.0.1:5020'\n" + more) + device("main", 1, "janitza-umg96pa", fast_meter) +
+         device("spare", 2, "janitza-umg96pa", "poll = { live = '1h', energy = 'off', status = 'off' }");
+}
+
+struct Silent : poll::Observer {
+  void on_profile(const std::shared_ptr<const poll::Profile>& /*profile*/) override {}
+  void on_availability(bool /*online*/, std::string_view /*cause*/) override {}
+  void on_reading(std::size_t /*group*/, std::span<model::Value> /*values*/, Instant /*at*/) override {}
+};
+
+struct Bench {
+  explicit Bench(const std::string& config) : rig(config), gateway(rig.config.buses.front()) {
+    rig.master.add(rig.config.devices.front(), std::make_unique<Silent>(), rig.now);
+    rig.run_for(2s);
+    rig.sent.clear();
+  }
+
+  Gateway::ClientId connect() { return gateway.connect("peer", rig.now).value(); }
+
+  void send(Gateway::ClientId client, const std::string& pdu, std::uint8_t unit = 1) {
+    modbus::Bytes frame;
+    encode(modbus::Framing::tcp, unit, 7, test::from_hex(pdu), frame);
+    gateway.receive(client, frame, rig.now);
+  }
+
+  // `answered` hears of each reply, and may send again.
+  void run_for(Duration duration, const std::function<void(Gateway::ClientId)>& answered = {}) {
+    for (const Instant end = rig.now + duration; rig.now < end; rig.run_for(1ms)) {
+      if (*answer) gateway.finish(std::exchange(*answer, std::nullopt).value(), rig.now);
+      if (auto errand = gateway.advance(rig.now))
+        rig.master.submit(procedure_for(std::move(*errand), [box = answer](Answer given) { *box = std::move(given); }));
+      for (const Gateway::Output& output : gateway.take_output()) {
+        const modbus::ByteView frame = output.frame;
+        replies[output.client].push_back(frame.empty() ? "closed" : modbus::to_hex(frame.subspan(7, 2)));
+        if (answered) answered(output.client);
+      }
+    }
+  }
+
+  std::uint64_t readings() const { return rig.status("main").readings; }
+  auto sent_to(std::uint8_t unit) const {
+    return std::ranges::count_if(rig.sent, [&](const auto& sent) { return sent.frame.unit == unit; });
+  }
+
+  poll::Rig rig;
+  Gateway gateway;
+  std::shared_ptr<std::optional<Answer>> answer = std::make_shared<std::optional<Answer>>();
+  std::map<Gateway::ClientId, Strings> replies;  // the first two bytes of each
+};
+
+// Holds the turn of procedures, as a command of several steps does.
+poll::Procedure long_command(Duration duration) {
+  return {.body = [duration](poll::Channel& channel) -> poll::Task<> {
+    co_await channel.pause(duration);
+    co_return {};
+  }};
+}
+
+std::string proxy_mistake(const std::string& text) {
+  try {
+    config::parse(text, "c.toml");
+  } catch (const BadFile& error) {
+    return error.what();
+  }
+  return "accepted";
+}
+
+}  // namespace
+
+TEST_CASE("greedy clients get half of a bus that polls would fill, and equal parts of it") {
+  Bench alone(shared_line(9600));
+  alone.run_for(30s);
+
+  Bench bench(shared_line(9600, "proxy_wait = '1m'"));
+  const auto deep = bench.connect();
+  const auto modest = bench.connect();
+  for (int i = 0; i < 10; ++i) bench.send(deep, voltages);
+  bench.send(modest, voltages);
+  bench.run_for(30s, [&](Gateway::ClientId client) { bench.send(client, voltages); });
+
+  const std::size_t served = bench.replies[deep].size();
+  CHECK(bench.replies[deep] == Strings(served, "03 78"));
+  CHECK(served > 20);
+  CHECK(bench.replies[modest].size() + 1 >= served);
+  CHECK(bench.readings() * 2 >= alone.readings());
+}
+
+TEST_CASE("a scan of dead units leaves polling and the other clients most of the bus") {
+  Bench bench(shared_line(115200));
+  const auto scanner = bench.connect();
+  const auto plc = bench.connect();
+  bench.send(plc, voltages, 2);
+  bench.run_for(100ms);
+  const std::uint64_t before = bench.readings();
+  std::uint8_t unit = 3;
+  bench.send(scanner, voltages, unit);
+  bench.send(plc, voltages, 2);
+  bench.run_for(30s, [&](Gateway::ClientId client) { bench.send(client, voltages, client == plc ? 2 : ++unit); });
+
+  CHECK(bench.replies[scanner].size() >= 12);
+  CHECK(bench.replies[scanner] == Strings(bench.replies[scanner].size(), "83 0B"));
+  CHECK(bench.readings() - before >= 150 * 3 / 4);
+  CHECK(std::ranges::count(bench.replies[plc], "03 78") > 300);
+}
+
+TEST_CASE("a dead unit is answered at once, tried now and then, and served when it is back") {
+  Bench bench(shared_line(115200));
+  bench.rig.fault("dead@spare");
+  const auto client = bench.connect();
+  const auto again = [&](Gateway::ClientId) { bench.send(client, voltages, 2); };
+  again(client);
+  bench.run_for(20s, again);
+  CHECK(bench.replies[client].size() > 1000);
+  CHECK(bench.sent_to(2) == 5);
+  bench.rig.heal();
+  bench.run_for(6s, again);
+  CHECK(bench.replies[client].back() == "03 78");
+}
+
+TEST_CASE("a request waits for a command, but is not sent once it is too old or its client has gone") {
+  Bench bench(shared_line(115200, "proxy_writes = true"));
+  const auto client = bench.connect();
+  bench.rig.master.submit(long_command(2s));
+  bench.send(client, voltages, 2);
+  bench.run_for(1900ms);
+  CHECK(bench.sent_to(2) == 0);
+  bench.run_for(300ms);
+  CHECK(bench.sent_to(2) == 1);
+
+  bench.rig.master.submit(long_command(4s));
+  for (int i = 0; i < 2; ++i) bench.send(client, "06 00 01 00 01", 2);
+  bench.run_for(5s);
+  CHECK(bench.replies[client] == Strings{"03 78", "86 06", "86 06"});
+
+  bench.rig.master.submit(long_command(1s));
+  bench.send(client, "06 00 01 00 01", 2);
+  bench.run_for(100ms);
+  bench.gateway.disconnect(client);
+  bench.run_for(2s);
+  CHECK(bench.sent_to(2) == 1);
+}
+
+TEST_CASE("what no meter could answer never reaches the line") {
+  Bench bench(shared_line(115200, "proxy_writes = true"));
+  const auto client = bench.connect();
+  bench.send(client, "06 00 01 00 01", 0);
+  bench.send(client, voltages, 248);
+  for (const char* pdu : {"03 00 00 00 7E", "03 FF FF 00 02", "03 00", "2B 0E 01 00"}) bench.send(client, pdu, 2);
+  bench.run_for(100ms);
+  CHECK(bench.replies[client] == Strings{"86 0A", "83 0A", "83 03", "83 02", "83 03", "AB 01"});
+  CHECK(bench.sent_to(1) == std::ssize(bench.rig.sent));
+}
+
+TEST_CASE("a request that its bus drops is answered with no path") {
+  std::vector<Answer> answers;
+  procedure_for({1, modbus::Request::report_server_id()}, [&](Answer given) { answers.push_back(std::move(given)); });
+  REQUIRE(answers.size() == 1);
+  CHECK(modbus::to_hex(answers[0].pdu) == "91 0A");
+}
+
+TEST_CASE("an address to listen on is an IP address and a port") {
+  CHECK(config::parse_listen("LocalHost:502").value().text() == "127.0.0.1:502");
+  CHECK(config::parse_listen("[0:0::1]:65535").value().text() == "[::1]:65535");
+  for (const char* text : {"", "502", ":502", "127.0.0.1", "127.0.0.1:0", "127.0.0.1:65536", "::1:502", "gateway:502"})
+    CHECK_MESSAGE(!config::parse_listen(text), text);
+}
+
+TEST_CASE("mistakes in a proxy's keys") {
+  using test::check_contains;
+  const auto pair = [](const std::string& first, const std::string& second) {
+    return proxy_mistake(poll::line(9600, "proxy = '" + first + "'") +
+                         "[[bus]]\nname = 'lan'\nhost = 'dmg'\nproxy = '" + second + "'");
+  };
+  CHECK(pair("127.0.0.1:5020", "127.0.0.1:5021") == "accepted");
+  CHECK(pair("127.0.0.1:5020", "127.0.0.2:5020") == "accepted");
+  for (const char* second : {"localhost:5020", "0.0.0.0:5020", "[::]:5020"}) {
+    CHECK(pair("127.0.0.1:5020", second) ==
+          R"(c.toml:9: the proxy of the bus "bus" at line 1 listens on 127.0.0.1:5020 already; choose another port)");
+  }
+  check_contains(proxy_mistake(poll::network("proxy = '0.0.0.0:502'")), "would ask itself");
+  check_contains(proxy_mistake(poll::network("proxy = '5020'")), "is not an IP address and a port");
+  check_contains(proxy_mistake(poll::network("proxy_writes = true")), "proxy_writes needs a proxy");
+}
+
+}  // namespace m2m::proxy
