@@ -101,7 +101,7 @@ void read_labels(Section& device, const Models& models, std::map<std::string, st
 Models possible_models(const Section& section, const Device& device, const model::Catalog& catalog) {
   if (device.model) return {device.model};
   Models models;
-  if (section.has("poll") || section.has("include") || section.has("exclude") || section.has("labels")) {
+  if (section.has("poll") || section.has("include") || section.has("exclude") || section.has("labels") || section.has("allow")) {
     for (const model::ModelInfo* info : catalog.models()) models.push_back(catalog.load(*info));
   }
   return models;
@@ -123,6 +123,8 @@ Device read_device(Section& section, const std::vector<Bus>& buses, const BusNam
     section.problem("backfill",
                     fmt::format("{} has no archive to fill gaps from; remove backfill", device.model->name));
   }
+  device.allow = read_allow(section, models);
+  device.login = read_login(section, device.model.get());
   section.reject_unknown();
   device.digest = section.digest() + (device.model ? device.model->digest : 0);
   return device;

@@ -5,6 +5,7 @@
 #include <set>
 #include <string>
 
+#include "config/access.hpp"
 #include "config/bus.hpp"
 #include "config/selection.hpp"
 #include "model/catalog.hpp"
@@ -21,6 +22,7 @@ struct Device {
   bool backfill = false;
   std::map<std::string, std::string> labels;  // by qualifier, such as ch1
   std::set<std::string> allow;                // the names of the commands that MQTT may run
+  std::optional<Login> login;
 };
 
 // The lowest and the highest. On a line, 0 is a broadcast, which no slave answers.

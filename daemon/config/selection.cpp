@@ -77,6 +77,18 @@ bool reads_anything(const Selection& selection, const model::Model& model) {
   });
 }
 
+// Just after a switch, the selector names one channel while the values are still another's.
+void check_selectors(const Section& device, const Selection& selection, const model::Model& model) {
+  for (const model::Group& stepped : model.groups) {
+    if (!stepped.selector || !selection.interval_of(stepped.name)) continue;
+    for (const model::Group& other : model.groups) {
+      if (selection.interval_of(other.name) && std::ranges::count(other.points, stepped.selector->point.key, &model::Point::key) > 0) {
+        device.problem("poll", fmt::format("{} keeps switching the channel that {} shows; turn one of them off", stepped.name, other.name));
+      }
+    }
+  }
+}
+
 }  // namespace
 
 std::optional<Duration> Selection::interval_of(const std::string& group) const {
@@ -126,6 +138,7 @@ Selection read_selection(Section& device, const Models& models) {
   }
   selection.include = read_patterns(device, "include", models);
   selection.exclude = read_patterns(device, "exclude", models);
+  for (const auto& model : models) check_selectors(device, selection, *model);
   if (models.size() == 1 && device.mistakes() == mistakes && !reads_anything(selection, *models.front())) {
     device.problem(
         device.has("include") ? "include" : "poll",

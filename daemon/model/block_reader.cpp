@@ -7,6 +7,7 @@
 #include "model/clashes.hpp"
 #include "model/driver.hpp"
 #include "model/point_reader.hpp"
+#include "model/selector_reader.hpp"
 
 namespace m2m::model {
 namespace {
@@ -32,6 +33,7 @@ class BlockReader {
     const std::string name = lower(block.text("group").value_or(""));
     std::vector<Section> lines = block.sections("points");
     read_unread(block, attributes);
+    auto selector = block.section("selector");
     block.reject_unknown();
     if (lines.empty() || !block.require("group", R"("live")")) return;
     if (!is_group_name(name)) {
@@ -42,6 +44,8 @@ class BlockReader {
     for (Section& line : lines) {
       if (points_ <= Driver::most_points && !line.hopeless()) read_line(line, attributes, name);
     }
+    if (selector) read_selector(*selector, model_, group(name));
+    if (const auto found = std::ranges::find(model_.groups, name, &Group::name); found != model_.groups.end()) check_pages(block, *found);
   }
 
   void finish() {

@@ -10,6 +10,7 @@ std::optional<std::string> Clashes::add(const Point& point, int line) {
   if (const auto [known, added] = keys_.emplace(point.key, line); !added) {
     return fmt::format("key {} is used on line {} too; a model has each key once", point.key, known->second);
   }
+  if (point.page) return std::nullopt;
   const bool coil = modbus::reads_bits(point.function);
   const auto first = static_cast<unsigned>(coil ? point.address : byte_offset(point, 0));
   Claim claim{point.key, line, first, first + (coil ? 1 : point.format->size()), ~std::uint64_t{0}};

@@ -134,7 +134,7 @@ Value decode(const Point& point, modbus::ByteView data, unsigned start) {
   if (!number) return {};
   if (is_boolean(point.kind)) return *number != 0;
   if (format.epoch_year) return to_time(*format.epoch_year, *number);
-  if (!format.sign_names.empty()) return format.sign_names[*number < 0 ? 1 : 0];
+  if (!format.sign_names.empty()) return format.sign_names[std::signbit(*number) ? 1 : 0];
   return format.names.empty() ? to_json(value) : to_name(format, *number);
 }
 

@@ -6,6 +6,7 @@
 
 #include "model/archive_reader.hpp"
 #include "model/block_reader.hpp"
+#include "model/command_reader.hpp"
 #include "model/point_reader.hpp"
 
 namespace m2m::model {
@@ -101,7 +102,7 @@ Driver::Driver(Document document, std::shared_ptr<const Vocabulary> vocabulary, 
   }
   for (Section& model : models) scope.all_models.push_back(lower(model.text("name").value_or("")));
   for (Section& model : models) read_model(model, common, scope, file);
-  for (const char* key : {"defaults", "archive", "block", "quantities", "qualifiers"}) file.node(key);
+  for (const char* key : {"defaults", "archive", "block", "writes", "login", "quantities", "qualifiers"}) file.node(key);
   file.reject_unknown();
 }
 
@@ -142,6 +143,8 @@ Model Driver::expand(std::size_t model, const Choices& choices, Problems& proble
   choose(scope, result.options, choices);
   Section file(document_, problems);
   read_blocks(file, read_defaults(file, scope), scope, result);
+  read_commands(file, read_defaults(file, scope), scope, result);
+  read_login(file, scope, result);
   if (result.groups.size() < 2 && problems.empty()) {
     problems.add(
         {document_.file, lines_[model],

@@ -6,32 +6,20 @@
 #include "model/address_map.hpp"
 #include "model/archive.hpp"
 #include "model/command.hpp"
-#include "model/format.hpp"
-#include "model/vocabulary.hpp"
+#include "model/point.hpp"
 
 namespace m2m::model {
 
-// One published key, and where it comes from.
-struct Point {
-  std::string key;
-  std::string unit;
-  Kind kind = Kind::gauge;
-  Sign sign = Sign::kept;
-  modbus::Function function = modbus::Function::read_holding_registers;
-  std::uint16_t address = 0;  // on the wire; for function 17, the offset in the reply's data
-  std::uint16_t count = 1;    // registers or bits
-  std::uint8_t first_byte = 0;
-  std::optional<std::uint8_t> bit;
-  std::shared_ptr<const Format> format;  // null for the model's name, which has no register
-
-  // "fc3 762 bit 4"
-  std::string place() const;
-  bool has_register() const { return format && function != modbus::Function::report_server_id; }
+// A register that chooses which of several sets of values the same addresses show.
+struct Selector {
+  Point point;
+  Duration settling{};  // from a write until the values belong to the new choice
 };
 
 struct Group {
   std::string name;
   std::vector<Point> points;
+  std::optional<Selector> selector;  // reading such a group writes to the meter
 };
 
 constexpr std::string_view info_group = "info";
@@ -79,6 +67,7 @@ struct Model : ModelInfo {
   Choices choices;
   std::vector<Group> groups;
   std::vector<Command> commands;
+  std::optional<Login> login;
   std::set<std::string> qualifiers;  // of all its keys
   AddressMap listed;
   std::vector<Archive> archives;

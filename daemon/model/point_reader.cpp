@@ -70,18 +70,6 @@ std::vector<std::int64_t> read_steps(Section& line, const Expansion& expansion, 
   return steps;
 }
 
-std::optional<Expansion> read_keys(Section& line, const Scope& scope) {
-  line.require("key", R"("voltage_l1_n")");
-  const auto pattern = line.text("key");
-  if (!pattern) return std::nullopt;
-  try {
-    return expand_key(lower(*pattern), scope.lists);
-  } catch (const std::invalid_argument& error) {
-    line.problem("key", fmt::format("key {}: {}", quote(*pattern), error.what()));
-    return std::nullopt;
-  }
-}
-
 bool move_to(const Section& line, Point& point, std::int64_t address, const std::vector<unsigned>& position,
              const std::vector<std::int64_t>& steps) {
   for (std::size_t i = 0; i < steps.size(); ++i) address += steps[i] * position[i];
@@ -99,9 +87,37 @@ bool move_to(const Section& line, Point& point, std::int64_t address, const std:
 
 }  // namespace
 
+std::optional<Expansion> expand(const Section& line, std::string_view field, std::string_view pattern, const Scope& scope) {
+  try {
+    return expand_key(lower(pattern), scope.lists);
+  } catch (const std::invalid_argument& error) {
+    line.problem(field, fmt::format("{} {}: {}", field, quote(pattern), error.what()));
+    return std::nullopt;
+  }
+}
+
+std::vector<Point> read_places(Section& line, const Expansion& expansion, const Attributes& attributes,
+                               const Scope& scope, const Format& format) {
+  auto place = read_place(line, attributes, scope, format);
+  line.node("step");
+  if (!place) return {};
+  place->point.format = std::make_shared<const Format>(format);
+  const auto steps = read_steps(line, expansion, place->point, format);
+  std::vector<Point> points;
+  for (const Repeat& repeat : expansion.repeats) {
+    Point& point = points.emplace_back(place->point);
+    point.key = repeat.key;
+    if (!move_to(line, point, place->address, repeat.position, steps)) return {};
+  }
+  return points;
+}
+
 std::vector<Point> read_points(Section& line, const Attributes& attributes, const Scope& scope, Model& model) {
   const Vocabulary& vocabulary = *model.vocabulary;
-  const auto expansion = read_keys(line, scope);
+  line.require("key", R"("voltage_l1_n")");
+  const auto pattern = line.text("key");
+  const auto expansion = pattern ? expand(line, "key", *pattern, scope) : std::nullopt;
+  const auto first_page = line.integer("page", 0, 0x7FFF);
   const auto format = read_format(line, attributes, scope);
   const auto place = read_place(line, attributes, scope, format.value_or(Format{}));
   line.node("step");
@@ -122,6 +138,7 @@ std::vector<Point> read_points(Section& line, const Attributes& attributes, cons
     point.unit = meaning->unit;
     point.kind = meaning->kind;
     point.sign = meaning->sign;
+    if (first_page) point.page = static_cast<std::uint16_t>(*first_page + (repeat.position.empty() ? 0 : repeat.position[0]));
     if (!points.empty() && points.back().unit == point.unit && points.back().kind == point.kind) {
       point.format = points.back().format;
     } else {

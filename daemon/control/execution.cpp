@@ -1,0 +1,199 @@
+#include "control/execution.hpp"
+
+#include <cmath>
+
+#include <fmt/core.h>
+
+#include "control/requests.hpp"
+#include "model/decode.hpp"
+#include "poll/identify.hpp"
+
+namespace m2m::control {
+namespace {
+
+using modbus::Bytes;
+using modbus::Request;
+using model::Form;
+using poll::Outcome;
+using poll::Task;
+
+// Registers may show a write only after the next measuring window.
+constexpr int read_back_tries = 3;
+constexpr Duration read_back_pause = 250ms;
+constexpr Duration clock_tolerance = 3s;
+
+// Ends a command early. It stays inside execute().
+struct Failure : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+bool may_have_acted(const Outcome& outcome) {
+  if (outcome.fault != modbus::Fault::none) return outcome.sent;
+  return outcome.exception == modbus::Exception::gateway_no_reply || outcome.exception == modbus::Exception::acknowledge;
+}
+
+bool is_within(const model::Value& clock, WallTime now, Duration tolerance) {
+  const auto* text = std::get_if<std::string>(&clock);
+  const auto time = text != nullptr ? parse_time(*text) : std::nullopt;
+  return time && std::chrono::abs(*time - now) <= std::chrono::floor<std::chrono::milliseconds>(tolerance);
+}
+
+model::Value parameter_value(const Bytes& data) {
+  if (data.size() == 2) return model::Decimal{.digits = modbus::word_at(data, 0)};
+  if (data.size() == 4) return model::Decimal{.digits = std::uint64_t{modbus::word_at(data, 0)} << 16 | modbus::word_at(data, 2)};
+  Strings words;
+  for (std::size_t i = 0; i < data.size(); i += 2) words.push_back(fmt::format("0x{:04X}", modbus::word_at(data, i)));
+  return join(words, ",");
+}
+
+class Execution {
+ public:
+  Execution(poll::Channel& channel, const Order& order, const Circumstances& circumstances)
+      : channel_(channel),
+        order_(order),
+        command_(*order.command),
+        state_(order.model->point(command_.state_key)),
+        circumstances_(circumstances) {}
+
+  const model::Value& value() const { return value_; }
+
+  Task<> run() {
+    co_await check_model();
+    const Bytes held = co_await check_state();
+    if (const std::string objection = circumstances_.last_objection(); !objection.empty()) throw Failure("not sent: " + objection);
+    co_await select();
+    co_await write(value_requests(order_, held, wall_now()), !command_.write || command_.write->answered);
+    if (!order_.selection.empty()) co_await read_parameter();
+    if (command_.reads_back) co_await read_back();
+    for (const model::Write& next : command_.then) co_await write(fixed_requests(next), next.answered);
+    co_return {};
+  }
+
+ private:
+  // The same address means something else on another meter. The first reply also shows whether the adapter echoes,
+  // which the reply to a single write cannot.
+  Task<> check_model() {
+    const std::vector<const model::ModelInfo*> own(1, order_.model.get());
+    const poll::Identity identity = co_await poll::identify(channel_, circumstances_.unit, own);
+    if (!identity.error.empty()) throw Failure("not sent: " + identity.error);
+    if (identity.model() != nullptr) co_return {};
+    if (order_.model->identity.empty()) {
+      const Outcome outcome = co_await channel_.ask(circumstances_.unit, poll::presence_request());
+      if (recovery_for(outcome) == poll::Recovery::unreachable) throw Failure("not sent: " + outcome.error);
+      co_return {};
+    }
+    const poll::Identity other = co_await poll::identify(channel_, circumstances_.unit, circumstances_.catalog->models());
+    if (other.model() != nullptr && other.model()->name != order_.model->name) {
+      throw Failure(fmt::format("not sent: the meter identifies itself as {}, not as {}; check the model and the slave id",
+                                other.model()->name, order_.model->name));
+    }
+    co_return {};
+  }
+
+  // Returns the registers of which the command changes one bit.
+  Task<Bytes> check_state() {
+    if (command_.most_change) {
+      const Bytes data = co_await read(read_request(*state_), "not sent: cannot read the clock");
+      const model::Value clock = decode(*state_, data, state_->address);
+      if (!is_within(clock, wall_now(), *command_.most_change)) {
+        throw Failure(fmt::format("not sent: the meter's clock shows {}, and {} moves it by at most {}; set it another way first",
+                                  to_json(clock), command_.name, format_duration(*command_.most_change)));
+      }
+    }
+    if (!command_.write || !command_.write->place.bit) co_return Bytes{};
+    // Holding registers are the ones that a write changes, but some meters show them only as input registers.
+    const model::Point& place = command_.write->place;
+    const Bytes held = co_await read(read_request(place), "not sent: cannot read the present value");
+    if (command_.form == Form::masked_bit && (held[0] >> *place.bit & 1) == 0) {
+      throw Failure("not sent: the meter lacks this output, or its own configuration controls it");
+    }
+    co_return held;
+  }
+
+  Task<Bytes> read(Request request, const char* on_failure) {
+    const Outcome outcome = co_await channel_.ask(circumstances_.unit, request);
+    if (!outcome.ok()) throw Failure(fmt::format("{}: {}", on_failure, outcome.error));
+    co_return Bytes(outcome.data().begin(), outcome.data().end());
+  }
+
+  // Selecting changes no setting, so it may be repeated.
+  Task<> select() {
+    const Requests requests = selection_requests(order_);
+    for (const Request& request : requests) {
+      const Outcome outcome = co_await channel_.ask(circumstances_.unit, request);
+      if (!outcome.ok()) throw Failure("cannot select the parameter: " + outcome.error);
+    }
+    co_return {};
+  }
+
+  Task<> write(Requests requests, bool answered) {
+    for (const Request& request : requests) {
+      const Outcome outcome = co_await channel_.ask(circumstances_.unit, request, poll::Channel::Repeat::no);
+      if (!outcome.ok() && (answered || !may_have_acted(outcome))) throw Failure(explain(outcome));
+      ++writes_done_;
+    }
+    co_return {};
+  }
+
+  std::string explain(const Outcome& outcome) const {
+    std::string verdict = "refused by the meter";
+    if (recovery_for(outcome) == poll::Recovery::unreachable) verdict = "not sent";
+    if (may_have_acted(outcome)) verdict = "outcome unknown";
+    if (writes_done_ == 0) return fmt::format("{}: {}", verdict, outcome.error);
+    return fmt::format("partly done: after {}, the next one: {}: {}", counted(writes_done_, "good write"), verdict, outcome.error);
+  }
+
+  Task<> read_parameter() {
+    const model::Point& place = command_.write.value().place;
+    const bool wrote = command_.form == Form::write_parameter;
+    const char* on_failure = wrote ? "written, but not read back and not saved" : "cannot read the parameter";
+    const Bytes data = co_await read(Request::read(place.function, place.address, order_.words), on_failure);
+    value_ = parameter_value(data);
+    if (wrote && data != order_.data) throw Failure(fmt::format("the meter took the write, but holds {}; not saved", to_json(value_)));
+    co_return {};
+  }
+
+  Task<> read_back() {
+    for (int tries = 1;; ++tries) {
+      const Bytes data = co_await read(read_request(*state_), "written, but not read back");
+      value_ = decode(*state_, data, state_->address);
+      if (is_as_ordered(data)) co_return {};
+      if (tries == read_back_tries) throw Failure(fmt::format("the meter took the write, but holds {}", to_json(value_)));
+      co_await channel_.pause(read_back_pause);
+    }
+  }
+
+  bool is_as_ordered(const Bytes& data) const {
+    if (command_.form == Form::clock) return is_within(value_, wall_now(), clock_tolerance);
+    if (command_.form == Form::time_of_day) return modbus::word_at(data, data.size() - 2) == order_.number;
+    if (const bool* on = std::get_if<bool>(&value_); on != nullptr && command_.input == model::Input::toggle) {
+      return *on == (order_.number == command_.codes[1]);
+    }
+    const auto held = plain_number(*state_, data, state_->address);
+    return held && std::abs(*held - order_.number) <= (command_.step != 0 ? command_.step / 2 : 1e-6 * std::abs(order_.number));
+  }
+
+  poll::Channel& channel_;
+  const Order& order_;
+  const model::Command& command_;
+  const model::Point* state_;
+  const Circumstances& circumstances_;
+  std::size_t writes_done_ = 0;
+  model::Value value_;
+};
+
+}  // namespace
+
+Task<Result> execute(poll::Channel& channel, Order order, Circumstances circumstances) {
+  Execution execution(channel, order, circumstances);
+  Result result;
+  try {
+    co_await execution.run();
+  } catch (const Failure& failure) {
+    result.error = failure.what();
+  }
+  result.value = execution.value();
+  co_return result;
+}
+
+}  // namespace m2m::control

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <memory>
+
+#include "model/format.hpp"
+#include "model/vocabulary.hpp"
+
+namespace m2m::model {
+
+// One published key, and where it comes from.
+struct Point {
+  std::string key;
+  std::string unit;
+  Kind kind = Kind::gauge;
+  Sign sign = Sign::kept;
+  modbus::Function function = modbus::Function::read_holding_registers;
+  std::uint16_t address = 0;  // on the wire; for function 17, the offset in the reply's data
+  std::uint16_t count = 1;    // registers or bits
+  std::uint8_t first_byte = 0;
+  std::optional<std::uint8_t> bit;
+  std::optional<std::uint16_t> page;     // the code that its group's selector must hold
+  std::shared_ptr<const Format> format;  // null for the model's name, which has no register
+
+  // "fc3 762 bit 4"
+  std::string place() const;
+  bool has_register() const { return format && function != modbus::Function::report_server_id; }
+};
+
+}  // namespace m2m::model

@@ -1,0 +1,65 @@
+#include "poll/login.hpp"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+namespace m2m::poll {
+namespace {
+
+// A meter may lock an account that keeps trying a wrong PIN.
+constexpr Duration pause_after_refusal = 5min;
+// A meter that refuses a request later than this may have restarted unnoticed.
+constexpr Duration login_trusted_for = 10s;
+
+modbus::Request login_request(const model::Login& layout, const config::Login& credentials) {
+  modbus::Bytes data;
+  modbus::append_word(data, credentials.pin >> 16);
+  modbus::append_word(data, credentials.pin);
+  std::ranges::copy(credentials.user, std::back_inserter(data));
+  data.resize(std::size_t{2} * (2 + layout.user_words));
+  return modbus::Request::write_registers(layout.address, data);
+}
+
+}  // namespace
+
+Login::Login(const model::Login& layout, const config::Login& credentials)
+    : request_(login_request(layout, credentials)), user_(credentials.user), lasts_(layout.lasts) {}
+
+bool Login::is_due(Connection connection, Instant now) const {
+  // Otherwise a peer that hangs up after each reply would get nothing but logins.
+  if (was_last_request_ && now < due_) return false;
+  return now >= due_ || connection == 0 || connection != connection_;
+}
+
+void Login::take(const Outcome& outcome, Connection connection, Instant now, DeviceLog& log) {
+  const Recovery recovery = recovery_for(outcome);
+  if (recovery == Recovery::unreachable) return;
+  was_last_request_ = true;
+  connection_ = connection;
+  accepted_at_ = outcome.ok() ? now : never;
+  if (outcome.ok()) {
+    due_ = now + lasts_ / 6 * 5;
+  } else if (recovery == Recovery::try_later) {
+    due_ = now + 1s;
+  } else {
+    due_ = now + pause_after_refusal;
+    log.warn_once(fmt::format("the meter refused the login of {} with {}; check user and pin_file", quote(user_), outcome.error));
+  }
+}
+
+bool Login::explains(const Outcome& outcome, Connection connection, Instant now) {
+  const bool followed_login = std::exchange(was_last_request_, false);
+  const Recovery recovery = recovery_for(outcome);
+  if (recovery == Recovery::none || recovery == Recovery::try_later) return false;
+  if (recovery == Recovery::unreachable) {
+    due_ = now;
+    return false;
+  }
+  if (accepted_at_ == never) return false;
+  const bool in_doubt = (connection != connection_ && !followed_login) || now - accepted_at_ > login_trusted_for;
+  if (in_doubt) due_ = now;
+  return in_doubt;
+}
+
+}  // namespace m2m::poll
