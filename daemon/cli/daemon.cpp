@@ -68,6 +68,12 @@ std::unique_ptr<poll::Observer> Daemon::observe(const config::Device& device) {
       std::make_unique<publish::DevicePublisher>(device, config_.mqtt.base_topic, memory_.memory(), publisher_));
   observers->add(archive::backfill(
       device, {config_.bus_of(device).name, config_.mqtt.base_topic, &memory_.memory(), &publisher_, submitter()}));
+  observers->add(std::make_unique<publish::DevicePublisher>(device, config_.mqtt.base_topic, memory_.memory(), pacer_,
+                                                            publisher_));
+  if (!device.paces.empty() && !pacing_) {
+    pacing_.emplace(loop_, publish::Pacer::period,
+                    [this] { pacer_.tick(publisher_.status(), Clock::now(), wall_now()); });
+  }
   return observers;
 }
 
@@ -129,6 +135,7 @@ void Daemon::stop() {
   ServiceManager::stopping();
   exit_after(1900ms);
   fleet_->stop();
+  pacer_.stop();
   for (const config::Device& device : config_.devices) {
     publisher_.post(
         {publish::Topics(config_.mqtt.base_topic, device.name).availability(), "offline", mqtt::Role::state});

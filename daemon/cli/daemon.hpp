@@ -6,6 +6,7 @@
 #include "normalise/memory_file.hpp"
 #include "proxy/proxies.hpp"
 #include "publish/health.hpp"
+#include "publish/pacer.hpp"
 #include "store/state_dir.hpp"
 
 namespace m2m::cli {
@@ -36,6 +37,8 @@ class Daemon {
   mqtt::Publisher publisher_;
   publish::HealthReport health_;
   proxy::Proxies proxies_{loop_, submitter()};
+  publish::Pacer pacer_;
+  std::optional<bus::Ticker> pacing_;  // once a device needs it
   std::optional<bus::Fleet> fleet_;
 };
 

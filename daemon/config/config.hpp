@@ -6,6 +6,7 @@
 
 #include "config/bus.hpp"
 #include "config/device.hpp"
+#include "config/home_assistant.hpp"
 #include "config/mqtt.hpp"
 #include "config/spool.hpp"
 #include "model/catalog.hpp"
@@ -21,6 +22,7 @@ struct Config {
   std::string state_dir;
   Mqtt mqtt;
   Spool spool;
+  HomeAssistant home_assistant;
   std::vector<Bus> buses;
   std::vector<Device> devices;
   std::shared_ptr<const model::Catalog> catalog;  // with the user's own drivers

@@ -102,6 +102,8 @@ Models possible_models(const Section& section, const Device& device, const model
   if (device.model) return {device.model};
   Models models;
   if (section.has("poll") || section.has("include") || section.has("exclude") || section.has("labels") || section.has("allow")) {
+  if (section.has("poll") || section.has("publish") || section.has("include") || section.has("exclude") ||
+      section.has("labels")) {
     for (const model::ModelInfo* info : catalog.models()) models.push_back(catalog.load(*info));
   }
   return models;
@@ -117,6 +119,7 @@ Device read_device(Section& section, const std::vector<Bus>& buses, const BusNam
   device.slave_id = read_slave_id(section, device.bus != unknown_bus && buses[device.bus].is_serial());
   const Models models = read_model(section, catalog, device) ? possible_models(section, device, catalog) : Models{};
   device.selection = read_selection(section, models);
+  device.paces = read_paces(section, device.selection, models);
   read_labels(section, models, device.labels);
   device.backfill = section.boolean("backfill").value_or(false);
   if (device.backfill && device.model && device.model->archives.empty()) {

@@ -7,6 +7,7 @@
 
 #include "config/access.hpp"
 #include "config/bus.hpp"
+#include "config/publishing.hpp"
 #include "config/selection.hpp"
 #include "model/catalog.hpp"
 
@@ -20,6 +21,7 @@ struct Device {
   std::uint64_t digest = 0;                   // of its table and its driver, so that a reload sees a change
   Selection selection;
   bool backfill = false;
+  Paces paces;
   std::map<std::string, std::string> labels;  // by qualifier, such as ch1
   std::set<std::string> allow;                // the names of the commands that MQTT may run
   std::optional<Login> login;

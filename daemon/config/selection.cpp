@@ -12,14 +12,6 @@ constexpr std::size_t longest_pattern = 128;
 constexpr Words<Duration, 4> default_intervals{
     {{"live", 1s}, {"energy", 10s}, {"status", 5s}, {model::info_group, on_arrival}}};
 
-bool matches(const std::string& pattern, const std::string& key) {
-  return fnmatch(pattern.c_str(), key.c_str(), 0) == 0;
-}
-
-bool any_matches(const Strings& patterns, const std::string& key) {
-  return std::ranges::any_of(patterns, [&](const std::string& pattern) { return matches(pattern, key); });
-}
-
 void read_interval(Section& poll, const Node& entry, const Strings& groups, Selection& selection) {
   const std::string group = lower(entry.key);
   const bool off = lower(trim(entry.text)) == "off" || (entry.type == Node::Type::boolean && entry.integer == 0);
@@ -42,7 +34,7 @@ void check_pattern(const Section& device, const char* key, const std::string& pa
   Strings keys;
   for (const auto& model : models) {
     for (const model::Group& group : model->groups) {
-      const auto fits = [&](const model::Point& point) { return matches(pattern, point.key); };
+      const auto fits = [&](const model::Point& point) { return key_matches(pattern, point.key); };
       if (std::ranges::any_of(group.points, fits)) return;
     }
   }
@@ -52,6 +44,24 @@ void check_pattern(const Section& device, const char* key, const std::string& pa
   const std::string near = suggest(pattern, keys);
   device.problem(key, fmt::format("{} {} matches no key; {}", key, quote(pattern),
                                   near.ends_with('?') ? near : "`meter2mqtt models MODEL` lists the keys"));
+}
+
+bool reads_anything(const Selection& selection, const model::Model& model) {
+  return std::ranges::any_of(model.groups, [&](const model::Group& group) {
+    if (selection.interval_of(group.name).value_or(on_arrival) == on_arrival) return false;
+    return std::ranges::any_of(selection.points_of(group),
+                               [](const model::Point* point) { return point->format != nullptr; });
+  });
+}
+
+}  // namespace
+
+bool key_matches(const std::string& pattern, const std::string& key) {
+  return fnmatch(pattern.c_str(), key.c_str(), 0) == 0;
+}
+
+bool any_matches(const Strings& patterns, const std::string& key) {
+  return std::ranges::any_of(patterns, [&](const std::string& pattern) { return key_matches(pattern, key); });
 }
 
 Strings read_patterns(Section& device, const char* key, const Models& models) {

@@ -36,6 +36,11 @@ using Models = std::vector<std::shared_ptr<const model::Model>>;
 
 Strings groups_of(const Models& models);
 
+// Patterns of keys are the shell's: * ? and [1-3].
+bool key_matches(const std::string& pattern, const std::string& key);
+bool any_matches(const Strings& patterns, const std::string& key);
+Strings read_patterns(Section& device, const char* key, const Models& models);
+
 // Checks names against the models that the device may be; with none, it checks only the form.
 Selection read_selection(Section& device, const Models& models);
 

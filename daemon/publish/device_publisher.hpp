@@ -6,6 +6,7 @@
 #include "mqtt/message.hpp"
 #include "normalise/normaliser.hpp"
 #include "poll/observer.hpp"
+#include "publish/pacer.hpp"
 #include "publish/topics.hpp"
 
 namespace m2m::publish {
@@ -13,7 +14,8 @@ namespace m2m::publish {
 // Turns what is read from one device into messages.
 class DevicePublisher : public poll::Observer {
  public:
-  DevicePublisher(config::Device device, const std::string& base_topic, normalise::Memory& memory, mqtt::Sink& sink);
+  DevicePublisher(config::Device device, const std::string& base_topic, normalise::Memory& memory, Pacer& pacer,
+                  mqtt::Sink& sink);
 
   void on_profile(const std::shared_ptr<const poll::Profile>& profile) override;
   void on_availability(bool online, std::string_view cause) override;
@@ -21,13 +23,23 @@ class DevicePublisher : public poll::Observer {
   void on_counter_reset(Instant now) override;
 
  private:
+  struct Named {
+    std::shared_ptr<Outlet> outlet;
+    bool is_paced = false;
+  };
+
+  Outlet& prepare_outlet(std::size_t group);
+
   config::Device device_;
   Topics topics_;
   normalise::Memory& memory_;
+  Pacer& pacer_;
   mqtt::Sink& sink_;
   std::shared_ptr<const poll::Profile> profile_;
   std::optional<normalise::Normaliser> normaliser_;
-  std::map<std::string, std::uint64_t> seq_;  // by group
+  // By group. They outlast a change of model, so that seq goes on.
+  std::map<std::string, Named> named_outlets_;
+  std::vector<Outlet*> outlets_;  // in the order of the profile's groups
 };
 
 }  // namespace m2m::publish

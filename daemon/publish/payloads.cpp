@@ -20,6 +20,25 @@ void append_values(std::string& out, std::span<const model::Point* const> points
   }
 }
 
+void append_columns(std::string& out, std::span<const model::Point* const> points,
+                    std::span<const normalise::Window::Column> columns) {
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    append_values(out, points.subspan(i, 1), {&columns[i].value, 1});
+    if (points[i]->kind != model::Kind::gauge) continue;
+    for (const WindowKey& extra : window_keys) {
+      out.append(",\"").append(points[i]->key).append(extra.suffix).append("\":");
+      model::append_json(out, columns[i].*extra.value);
+    }
+  }
+}
+
+std::span<const WindowKey> window_keys_of(const config::Device& device, const std::string& group,
+                                          const model::Point& point) {
+  const auto pace = device.paces.find(group);
+  if (pace == device.paces.end() || !pace->second.window || point.kind != model::Kind::gauge) return {};
+  return window_keys;
+}
+
 std::string meta_json(const config::Device& device, const poll::Profile& profile) {
   const model::Model& model = *profile.model;
   JsonWriter json;
@@ -27,9 +46,17 @@ std::string meta_json(const config::Device& device, const poll::Profile& profile
   json.key("keys").begin_object();
   for (const poll::GroupProfile& group : profile.groups) {
     for (const model::Point* point : group.points) {
-      json.key(point->key).begin_object().field("group", group.name).field_or_null("unit", point->unit);
-      json.field("description", config::describe(device, model.meaning(*point)));
-      json.field("kind", word_for(model::kind_words, point->kind)).end_object();
+      const std::string description = config::describe(device, model.meaning(*point));
+      const auto write_key = [&](const WindowKey& extra) {
+        json.key(point->key + std::string(extra.suffix))
+            .begin_object()
+            .field("group", group.name)
+            .field_or_null("unit", point->unit);
+        json.field("description", description + std::string(extra.description));
+        json.field("kind", word_for(model::kind_words, point->kind)).end_object();
+      };
+      write_key({});
+      for (const WindowKey& extra : window_keys_of(device, group.name, *point)) write_key(extra);
     }
   }
   return json.end_object().end_object().take();

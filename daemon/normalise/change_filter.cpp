@@ -1,0 +1,50 @@
+#include "normalise/change_filter.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace m2m::normalise {
+namespace {
+
+// Without it, a heartbeat of whole poll intervals would be a poll late half of the time.
+constexpr Duration poll_jitter = config::shortest_interval / 2;
+
+// The number that a subscriber reads: 230.1, not the float's 230.100006.
+std::optional<double> as_published(const model::Value& value) {
+  const auto* single = std::get_if<float>(&value);
+  return single != nullptr ? model::Decimal::from(*single).to_double() : model::to_number(value);
+}
+
+}  // namespace
+
+ChangeFilter::ChangeFilter(const config::Pace& pace, std::span<const model::Point* const> points)
+    : heartbeat_(pace.heartbeat) {
+  for (const model::Point* point : points) {
+    const auto given =
+        std::ranges::find_if(pace.dead_bands, [&](const config::DeadBand& band) { return band.applies_to(*point); });
+    Band& band = bands_.emplace_back();
+    if (given != pace.dead_bands.end()) band = given->percent ? Band{.share = given->width / 100} : Band{given->width};
+  }
+}
+
+bool ChangeFilter::has_changed(std::size_t point, const model::Value& value) const {
+  if (value == passed_[point]) return false;
+  const auto before = as_published(passed_[point]);
+  const auto after = as_published(value);
+  if (!before || !after) return true;
+  const double band = bands_[point].width + bands_[point].share * std::abs(*before);
+  // In binary, 230.3 - 230.1 is a little more than 0.2.
+  constexpr double rounding = 1 + 1e-9;
+  return band == 0 || std::abs(*after - *before) > band * rounding;
+}
+
+bool ChangeFilter::passes(std::span<const model::Value> values, Instant now) {
+  bool due = passed_.empty() || now - passed_at_ >= heartbeat_ - poll_jitter;
+  for (std::size_t i = 0; i < values.size() && !due; ++i) due = has_changed(i, values[i]);
+  if (!due) return false;
+  passed_.assign(values.begin(), values.end());
+  passed_at_ = now;
+  return true;
+}
+
+}  // namespace m2m::normalise

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <span>
+
+#include "config/publishing.hpp"
+
+namespace m2m::normalise {
+
+// Passes the readings of a group that differ enough from the last one that it passed, and one for each heartbeat.
+class ChangeFilter {
+ public:
+  ChangeFilter(const config::Pace& pace, std::span<const model::Point* const> points);
+
+  bool passes(std::span<const model::Value> values, Instant now);
+  void pass_next() { passed_.clear(); }
+
+ private:
+  struct Band {
+    double width = 0;
+    double share = 0;
+  };
+
+  bool has_changed(std::size_t point, const model::Value& value) const;
+
+  Duration heartbeat_;
+  std::vector<Band> bands_;
+  std::vector<model::Value> passed_;
+  Instant passed_at_;
+};
+
+}  // namespace m2m::normalise
