@@ -32,6 +32,11 @@ add_layer(proxy USES bus LIBRARIES Boost::headers)
 add_layer(simulator USES config LIBRARIES Boost::headers)
 
 add_layer(cli USES archive bus proxy publish simulator LIBRARIES CLI11::CLI11 PkgConfig::libsystemd)
+add_layer(discovery USES publish)
+
+add_layer(simulator USES config LIBRARIES Boost::headers)
+
+add_layer(cli USES bus discovery publish simulator LIBRARIES CLI11::CLI11 PkgConfig::libsystemd)
 
 add_executable(meter2mqtt cli/main.cpp)
 target_link_libraries(meter2mqtt PRIVATE cli)

@@ -42,13 +42,18 @@ Daemon::Daemon(config::Config config, std::function<config::Config()> load_again
       state_dir_(config_.state_dir),
       memory_(config_.state_dir),
       publisher_(config_.mqtt, config_.spool, config_.state_dir),
-      health_(Clock::now()) {}
+      health_(Clock::now()),
+      announcer_(config_.home_assistant, config_.mqtt.base_topic, config_.state_dir, publisher_, pacer_) {}
 
 void Daemon::run() {
   log::info("meter2mqtt {} polls {} for {}", version(), counted(config_.devices.size(), "device"), config_.mqtt.url());
   const std::vector<poll::Forecast> forecast = poll::forecast(config_);
   poll::log_warnings(forecast);
   return_free_memory();
+  if (config_.home_assistant.enabled) {
+    publisher_.subscribe(config_.home_assistant.status_topic,
+                         [this](auto, auto payload, bool retained) { announcer_.on_status(payload, retained); });
+  }
   publisher_.start();
   fleet_.emplace(config_, [this](const config::Device& device) { return observe(device); });
   proxies_.serve(config_.buses);
@@ -57,6 +62,8 @@ void Daemon::run() {
   const bus::Ticker trimming(loop_, 5s, return_free_memory);
   ServiceManager service_manager(loop_, *fleet_);
   ServiceManager::ready();
+  const bus::Ticker announcing(loop_, discovery::Announcer::period,
+                               [this] { announcer_.tick(publisher_.status(), Clock::now()); });
   loop_.run();
   stop();
 }
@@ -74,11 +81,13 @@ std::unique_ptr<poll::Observer> Daemon::observe(const config::Device& device) {
     pacing_.emplace(loop_, publish::Pacer::period,
                     [this] { pacer_.tick(publisher_.status(), Clock::now(), wall_now()); });
   }
+  observers->add(announcer_.observe(device, config_.bus_of(device).name));
   return observers;
 }
 
 void Daemon::forget(const config::Device& device, const config::Device* successor) {
   publish::clear_leftovers(config_.mqtt, device, successor, publisher_);
+  if (successor == nullptr) announcer_.forget(device.name);
 }
 
 void Daemon::reload() {

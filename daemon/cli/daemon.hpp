@@ -2,6 +2,7 @@
 
 #include "bus/fleet.hpp"
 #include "bus/wakers.hpp"
+#include "discovery/announcer.hpp"
 #include "mqtt/publisher.hpp"
 #include "normalise/memory_file.hpp"
 #include "proxy/proxies.hpp"
@@ -38,6 +39,7 @@ class Daemon {
   publish::HealthReport health_;
   proxy::Proxies proxies_{loop_, submitter()};
   publish::Pacer pacer_;
+  discovery::Announcer announcer_;
   std::optional<bus::Ticker> pacing_;  // once a device needs it
   std::optional<bus::Fleet> fleet_;
 };

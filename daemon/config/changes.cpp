@@ -48,6 +48,7 @@ Strings keep_fixed_settings(const Config& old, Config& fresh) {
   keep("state_dir", old.state_dir, fresh.state_dir, differing);
   keep("[mqtt]", old.mqtt, fresh.mqtt, differing);
   keep("[spool]", old.spool, fresh.spool, differing);
+  keep("[home_assistant]", old.home_assistant, fresh.home_assistant, differing);
   return differing;
 }
 

@@ -11,6 +11,7 @@ using Verdict = CounterGuard::Verdict;
 constexpr const char* scaling_mark = "_scaling";
 constexpr const char* serial_number_key = "serial_number";
 constexpr const char* voltage_event_key = "voltage_event_time";
+constexpr const char* voltage_event_type_key = "voltage_event_type";
 constexpr const char* no_event_yet = "none";
 constexpr const char* raised_mark = "raised";
 
@@ -31,7 +32,25 @@ Duration slowest_interval(const poll::Profile& profile) {
   return slowest;
 }
 
+std::string voltage_event_type(const std::string& word) {
+  return word == "power_failure" ? word : "voltage_" + word;
+}
+
 }  // namespace
+
+Strings event_types(const poll::Profile& profile) {
+  std::set<std::string> types;
+  for (const poll::GroupProfile& group : profile.groups) {
+    for (const model::Point* point : group.points) {
+      if (point->kind == model::Kind::alarm) types.insert({"alarm_raised", "alarm_cleared"});
+      if (point->kind == model::Kind::counter) types.insert({"counter_reset", "counter_leap"});
+      if (point->key == voltage_event_key) types.insert("voltage_event");
+      if (point->key != voltage_event_type_key) continue;
+      for (const auto& name : point->format->names) types.insert(voltage_event_type(name.second));
+    }
+  }
+  return {types.begin(), types.end()};
+}
 
 Normaliser::Normaliser(std::string device, std::shared_ptr<const poll::Profile> profile, Memory& memory)
     : device_(std::move(device)), profile_(std::move(profile)), memory_(memory) {
@@ -149,8 +168,8 @@ void Normaliser::check_voltage_event(const poll::GroupProfile& group, std::span<
     const std::string& key = group.points[i]->key;
     if (!key.starts_with(prefix)) continue;
     const auto* word = std::get_if<std::string>(&values[i]);
-    if (key == "voltage_event_type") {
-      if (word != nullptr) event.type = *word == "power_failure" ? *word : "voltage_" + *word;
+    if (key == voltage_event_type_key) {
+      if (word != nullptr) event.type = voltage_event_type(*word);
     } else {
       event.details.emplace_back(key == voltage_event_key ? "started" : key.substr(prefix.size()), values[i]);
     }

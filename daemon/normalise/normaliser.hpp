@@ -56,4 +56,7 @@ class Normaliser {
   Ration counter_lines_{3, 24h};
 };
 
+// Every type of event that the readings of this profile can cause.
+Strings event_types(const poll::Profile& profile);
+
 }  // namespace m2m::normalise

@@ -14,6 +14,8 @@ class Topics {
   std::string meta() const { return prefix_ + "meta"; }
   std::string event() const { return prefix_ + "event"; }
   std::string health() const { return prefix_ + "health"; }
+  std::string result() const { return prefix_ + "result"; }
+  std::string command(const std::string& name) const { return prefix_ + "command/" + name; }
   std::string group(const std::string& name) const { return prefix_ + name; }
 
  private:

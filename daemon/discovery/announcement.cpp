@@ -1,0 +1,122 @@
+#include "discovery/announcement.hpp"
+
+#include <utility>
+
+#include <fmt/core.h>
+
+#include "base/version.hpp"
+
+namespace m2m::discovery {
+namespace {
+
+bool is_ascii_alphanumeric(char c) {
+  return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9');
+}
+
+// "Küche 1" gives kuche_1. Home Assistant numbers the entity ids that come out alike.
+std::string slug(std::string_view name) {
+  constexpr char latin1_lead = '\xC3';
+  constexpr std::string_view latin1_letters = "aaaaaaaceeeeiiiidnooooo_ouuuuyts";
+  std::string result;
+  char before = 0;
+  for (const char c : lower(name)) {
+    char plain = is_ascii_alphanumeric(c) ? c : '_';
+    if (std::exchange(before, c) == latin1_lead) {
+      plain = latin1_letters[static_cast<unsigned char>(c) % latin1_letters.size()];
+    }
+    if (c != latin1_lead && (plain != '_' || !(result.empty() || result.ends_with('_')))) result += plain;
+  }
+  if (result.ends_with('_')) result.pop_back();
+  return result;
+}
+
+void write_component(JsonWriter& json, const Announcement& device, const Component& component) {
+  json.key(component.key).begin_object().field("platform", component.platform).field("name", component.name);
+  json.field("unique_id", device.id + "--" + component.key);
+  // The word before a hyphen only keeps keys apart.
+  const std::string subject = component.key.substr(component.key.find('-') + 1);
+  json.field("default_entity_id", component.platform + "." + slug(device.name + " " + subject));
+  if (!component.enabled) json.field("enabled_by_default", false);
+  for (const auto& [option, value] : component.options) json.key(option).raw(value);
+  json.end_object();
+}
+
+}  // namespace
+
+Component& Component::set_list(std::string_view option, const Strings& words) {
+  JsonWriter json;
+  json.begin_array();
+  for (const std::string& word : words) json.value(word);
+  options[option] = json.end_array().take();
+  return *this;
+}
+
+Component& Component::follow(const std::string& topic, std::string_view expression) {
+  set("state_topic", topic).set("value_template", fmt::format("{{{{ {} }}}}", expression));
+  // Jinja writes booleans as Python does.
+  if (platform == "binary_sensor") set("payload_on", "True").set("payload_off", "False");
+  if (platform == "switch") set("state_on", "True").set("state_off", "False");
+  return *this;
+}
+
+Roster roster_of(const Announcement& announcement) {
+  Roster roster;
+  for (const Component& component : announcement.components) roster.insert(component.platform + " " + component.key);
+  return roster;
+}
+
+std::string config_json(const Announcement& announcement, const Roster& removed) {
+  JsonWriter json;
+  json.begin_object().key("device").begin_object().field("name", announcement.name);
+  json.key("identifiers").begin_array().value(announcement.id).end_array();
+  for (const auto& [name, text] : announcement.details) {
+    if (!text.empty()) json.field(name, text);
+  }
+  json.end_object().key("origin").begin_object().field("name", "meter2mqtt").field("sw_version", version());
+  json.end_object().field("availability_mode", "all").key("availability").begin_array();
+  for (const std::string& topic : announcement.availability_topics)
+    json.begin_object().field("topic", topic).end_object();
+  json.end_array().key("components").begin_object();
+  std::set<std::string> written;
+  for (const Component& component : announcement.components) {
+    written.insert(component.key);
+    write_component(json, announcement, component);
+  }
+  for (const std::string& entry : removed) {
+    const std::size_t space = entry.find(' ');
+    const std::string key = entry.substr(space + 1);
+    if (written.insert(key).second) json.key(key).begin_object().field("platform", entry.substr(0, space)).end_object();
+  }
+  return json.end_object().end_object().take();
+}
+
+std::string escape_for_id(std::string_view text) {
+  std::string id;
+  for (const char c : text) {
+    id += is_ascii_alphanumeric(c) || c == '_' ? std::string(1, c)
+                                               : fmt::format("-{:02x}", static_cast<unsigned char>(c));
+  }
+  return id;
+}
+
+std::string device_id(std::string_view base_topic, std::string_view device) {
+  // Escaped text never has two hyphens in a row, nor one at its end.
+  return escape_for_id(base_topic) + "--" + escape_for_id(device);
+}
+
+std::string literal(std::string_view text) {
+  std::string quoted = "'";
+  for (const char c : text) {
+    if (c == '\'' || c == '\\') quoted += '\\';
+    quoted += c;
+  }
+  return quoted + "'";
+}
+
+std::string member(std::initializer_list<std::string_view> path) {
+  std::string expression = "value_json";
+  for (const std::string_view name : path) expression += fmt::format("[{}]", literal(name));
+  return expression;
+}
+
+}  // namespace m2m::discovery

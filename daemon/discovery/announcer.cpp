@@ -1,0 +1,125 @@
+#include "discovery/announcer.hpp"
+
+#include <algorithm>
+
+#include "base/log.hpp"
+#include "discovery/diagnostics.hpp"
+#include "discovery/meter.hpp"
+
+namespace m2m::discovery {
+
+Announcer::Announcer(config::HomeAssistant settings, std::string base_topic, const std::string& state_dir,
+                     mqtt::Sink& sink, publish::Pacer& pacer)
+    : settings_(std::move(settings)),
+      base_topic_(std::move(base_topic)),
+      sink_(sink),
+      pacer_(pacer),
+      ledger_(state_dir) {}
+
+std::string Announcer::topic_of(const std::string& device) const {
+  return fmt::format("{}/device/{}/config", settings_.discovery_prefix, device_id(base_topic_, device));
+}
+
+std::unique_ptr<poll::Observer> Announcer::observe(const config::Device& device, const std::string& bus) {
+  if (!settings_.enabled) return nullptr;
+  list_changed_ = true;
+  warned_.erase(topic_of(device.name));
+  return Watched::observer(devices_[topic_of(device.name)] = std::make_shared<Watched>(device, bus));
+}
+
+void Announcer::forget(const std::string& name) {
+  list_changed_ = true;
+  devices_.erase(topic_of(name));
+  warned_.erase(topic_of(name));
+}
+
+void Announcer::on_status(std::string_view payload, bool retained) {
+  if (payload != "online" && payload != "offline") return;
+  is_away_ = payload == "offline";
+  // A retained one comes with every connect, after which the session sends the configs anyway.
+  if (payload == "online" && !retained) was_born_ = true;
+}
+
+void Announcer::tick(const mqtt::Status& broker, Instant now) {
+  const bool reconnected = std::exchange(connects_, broker.connects) != broker.connects;
+  const bool was_born = was_born_.exchange(false);
+  if (reconnected || was_born || !broker.connected || is_away_) heard_since_ = now;
+  if (was_born) {
+    list_changed_ = true;
+    for (const auto& entry : devices_) entry.second->make_news();
+  }
+  if (now >= repeat_at_) {
+    repeat_at_ = never;
+    pacer_.repeat_slow_groups();
+  }
+  finish_removals(now);
+  if (std::exchange(list_changed_, false)) announce_bridge_and_remove_strays(now);
+  announce_news(now);
+  if (settings_.enabled && (reconnected || !outbox_.empty())) repeat_at_ = now + subscribing_time;
+  // In this order, a crash leaves nothing announced that the ledger lacks.
+  ledger_.save();
+  for (mqtt::Message& message : std::exchange(outbox_, {})) sink_.post(std::move(message));
+}
+
+void Announcer::announce(const std::string& device, const Announcement& announcement, Instant now) {
+  const std::string topic = topic_of(device);
+  Roster known = ledger_.roster(topic);
+  Roster present = roster_of(announcement);
+  Roster removed;
+  std::ranges::set_difference(known, present, std::inserter(removed, removed.end()));
+  known.insert(present.begin(), present.end());
+  ledger_.set(topic, known);
+  removals_.erase(topic);
+  if (!removed.empty()) removals_[topic] = {now, std::move(present)};
+  outbox_.push_back({topic, config_json(announcement, removed), mqtt::Role::state});
+}
+
+void Announcer::announce_news(Instant now) {
+  std::size_t count = 0;
+  for (const auto& [topic, watched] : devices_) {
+    const auto facts = watched->take_news();
+    if (!facts) continue;
+    const config::Device& device = watched->device;
+    Meter meter = announce_meter(device, *facts->profile, base_topic_, settings_.enable);
+    meter.announcement.details.insert(facts->details.begin(), facts->details.end());
+    announce(device.name, meter.announcement, now);
+    if (!meter.left_out.empty() && warned_.insert(topic).second) {
+      log::warning(
+          "{}: Home Assistant gets at most {} entities, so keys of {} are left out; name those that you want "
+          "in enable under [home_assistant]",
+          device.name, Announcement::most_components, join(meter.left_out));
+    }
+    if (++count == most_devices_a_tick) return;
+  }
+}
+
+void Announcer::announce_bridge_and_remove_strays(Instant now) {
+  const std::string bridge = settings_.enabled ? topic_of("bridge") : "";
+  for (const std::string& topic : ledger_.topics()) {
+    if (topic == bridge || devices_.contains(topic)) continue;
+    if (!removals_.contains(topic)) log::info("removing {} from Home Assistant, as it has left the config", topic);
+    removals_[topic] = {now, {}};
+    outbox_.push_back({topic, "", mqtt::Role::state});
+  }
+  if (!settings_.enabled) return;
+  std::set<std::string> buses;
+  for (const auto& entry : devices_) buses.insert(entry.second->bus);
+  announce("bridge", announce_bridge(base_topic_, buses), now);
+}
+
+void Announcer::finish_removals(Instant now) {
+  std::erase_if(removals_, [&](const auto& entry) {
+    const auto& [topic, removal] = entry;
+    if (now < std::max(removal.sent_at, heard_since_) + delivery_time) return false;
+    ledger_.set(topic, removal.remaining);
+    // The retained config need not name the removed components any longer.
+    if (const auto device = devices_.find(topic); device != devices_.end()) {
+      device->second->make_news();
+    } else if (!removal.remaining.empty()) {
+      list_changed_ = true;
+    }
+    return true;
+  });
+}
+
+}  // namespace m2m::discovery

@@ -1,0 +1,87 @@
+#include "discovery/controls.hpp"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+namespace m2m::discovery {
+namespace {
+
+using model::Input;
+
+// Any other command takes text.
+constexpr Words<Input, 4> platforms{
+    {{"button", Input::press}, {"number", Input::number}, {"select", Input::choice}, {"switch", Input::toggle}}};
+constexpr double smallest_step = 0.001;  // that Home Assistant accepts
+
+// Home Assistant takes "none" for unknown.
+std::string option_for(const std::string& word) {
+  return lower(word) == "none" ? fmt::format("({})", word) : word;
+}
+
+void describe_number(Component& control, const model::Command& command) {
+  control.set("min", command.least).set("max", command.most).set("step", std::max(command.step, smallest_step));
+  // A slider invites slips, and each is written to the meter.
+  control.set("mode", "box");
+  if (!command.unit.empty()) control.set("unit_of_measurement", command.unit);
+}
+
+void describe_choice(Component& control, const model::Command& command) {
+  Strings options;
+  std::ranges::transform(command.words, std::back_inserter(options), option_for);
+  control.set_list("options", options);
+  if (options != command.words) control.set("command_template", "{{ value[1:-1] if value | lower == '(none)' else value }}");
+}
+
+// A state that the control cannot take becomes unknown. Home Assistant would go on showing the one before.
+std::string state_expression(const model::Command& command, const model::Point& point) {
+  const std::string state = member({point.key});
+  if (command.input == Input::toggle) return fmt::format("none if {0} is none else {0} != 0", state);
+  if (command.input == Input::number) {
+    return fmt::format("{0} if {0} is number and {1} <= {0} <= {2} else none", state, command.least, command.most);
+  }
+  if (command.input != Input::choice) return fmt::format("'' if {0} is none else {0}", state);
+  Strings entries;
+  for (const std::string& word : command.words) entries.push_back(literal(word) + ": " + literal(option_for(word)));
+  return fmt::format("{{{}}}.get({} | string)", join(entries), state);
+}
+
+Component control_for(const config::Device& device, const model::Command& command, const poll::Profile& profile,
+                      const publish::Topics& topics) {
+  const std::string_view known = word_for(platforms, command.input);
+  const std::string platform(known.empty() ? "text" : known);
+  // A command is named like a key, so a label fits its channel.
+  const model::Meaning meaning{.qualifiers = split(command.name, '_'), .description = command.description};
+  Component control{platform, platform + "-" + escape_for_id(command.name), config::describe(device, meaning)};
+  control.set("command_topic", topics.command(command.name));
+  if (command.input == Input::press) return control.set("entity_category", "config");
+  if (command.input == Input::number) describe_number(control, command);
+  if (command.input == Input::choice) describe_choice(control, command);
+  if (command.input == Input::toggle) control.set("payload_on", "true").set("payload_off", "false");
+  // Without a polled state, Home Assistant shows what it last sent.
+  for (const poll::GroupProfile& group : profile.groups) {
+    const auto point = std::ranges::find(group.points, command.state_key, &model::Point::key);
+    if (point != group.points.end()) control.follow(topics.group(group.name), state_expression(command, **point));
+  }
+  // This keeps a meter's settings out of dashboards, and out of "turn off everything in this room".
+  return control.set("entity_category", "config");
+}
+
+}  // namespace
+
+std::vector<Component> controls_for(const config::Device& device, const poll::Profile& profile,
+                                    const publish::Topics& topics) {
+  std::vector<Component> controls;
+  for (const model::Command& command : profile.model->commands) {
+    if (device.allow.contains(command.name) && !command.command_line_only) {
+      controls.push_back(control_for(device, command, profile, topics));
+    }
+  }
+  if (controls.empty()) return controls;
+  Component results{"event", "event-command_result", "Command result"};
+  results.follow(topics.result(), "dict(value_json, event_type='done' if value_json['ok'] else 'failed') | tojson");
+  controls.push_back(results.set_list("event_types", {"done", "failed"}).make_diagnostic());
+  return controls;
+}
+
+}  // namespace m2m::discovery

@@ -1,0 +1,104 @@
+#include "discovery/meter.hpp"
+
+#include <algorithm>
+
+#include "discovery/controls.hpp"
+#include "discovery/diagnostics.hpp"
+#include "discovery/sensors.hpp"
+#include "normalise/normaliser.hpp"
+#include "publish/payloads.hpp"
+
+namespace m2m::discovery {
+namespace {
+
+using Components = std::vector<Component>;
+
+Components sensors_of(const config::Device& device, const poll::GroupProfile& group, const model::Model& model,
+                      const std::string& topic, const Strings& enable) {
+  Components sensors;
+  for (const model::Point* point : group.points) {
+    const model::Meaning meaning = model.meaning(*point);
+    Component sensor = sensor_for(device, *point, meaning);
+    if (group.is_info() || group.name == "settings") sensor.make_diagnostic();
+    const bool popular = is_popular(device, *point, meaning);
+    sensor.enabled = popular || config::any_matches(enable, point->key);
+    sensors.push_back(sensor.follow(topic, member({point->key})));
+    for (const publish::WindowKey& extra : publish::window_keys_of(device, group.name, *point)) {
+      Component extreme = sensor;
+      extreme.key += extra.suffix;
+      extreme.name += extra.description;
+      // Dips and swells are what windows are for.
+      extreme.enabled = (popular && meaning.quantity == "voltage") || config::any_matches(enable, extreme.key);
+      if (sensor.enabled || extreme.enabled) sensors.push_back(extreme.follow(topic, member({extreme.key})));
+    }
+  }
+  return sensors;
+}
+
+// A user's driver may have none of the popular keys.
+void enable_some(std::vector<Components>& groups) {
+  constexpr std::size_t some = 8;
+  const auto has_enabled = [](const Components& group) { return std::ranges::any_of(group, &Component::enabled); };
+  if (std::ranges::any_of(groups, has_enabled)) return;
+  std::size_t count = 0;
+  for (Components& group : groups) {
+    for (Component& sensor : group) sensor.enabled = !sensor.options.contains("entity_category") && count++ < some;
+  }
+}
+
+// All that is enabled goes in first, then the rest of each group that fits as a whole, from the smallest.
+std::set<std::size_t> add_what_fits(Components& all, std::vector<Components> groups) {
+  std::set<std::size_t> incomplete;
+  std::set<std::pair<std::size_t, std::size_t>> by_size;
+  for (std::size_t i = 0; i < groups.size(); ++i) {
+    for (const Component& sensor : groups[i]) {
+      if (sensor.enabled && all.size() >= Announcement::most_components) incomplete.insert(i);
+      if (sensor.enabled && all.size() < Announcement::most_components) all.push_back(sensor);
+    }
+    std::erase_if(groups[i], [](const Component& sensor) { return sensor.enabled; });
+    if (!groups[i].empty()) by_size.emplace(groups[i].size(), i);
+  }
+  for (const auto& [size, i] : by_size) {
+    if (all.size() + size > Announcement::most_components) {
+      incomplete.insert(i);
+    } else {
+      std::ranges::move(groups[i], std::back_inserter(all));
+    }
+  }
+  return incomplete;
+}
+
+}  // namespace
+
+Meter announce_meter(const config::Device& device, const poll::Profile& profile, const std::string& base_topic,
+                     const Strings& enable) {
+  const model::Model& model = *profile.model;
+  const publish::Topics topics(base_topic, device.name);
+  Components all = controls_for(device, profile, topics);
+  std::ranges::move(device_diagnostics(base_topic, device.name), std::back_inserter(all));
+  if (const Strings types = normalise::event_types(profile); !types.empty()) {
+    all.push_back(
+        Component{"event", "event-events", "Events"}.set("state_topic", topics.event()).set_list("event_types", types));
+  }
+  std::vector<Components> groups;
+  for (const poll::GroupProfile& group : profile.groups) {
+    const std::string topic = topics.group(group.name);
+    if (auto summary = alarm_summary(group, topic)) all.push_back(std::move(*summary));
+    groups.push_back(sensors_of(device, group, model, topic, enable));
+  }
+  enable_some(groups);
+
+  Strings left_out;
+  for (const std::size_t group : add_what_fits(all, std::move(groups))) left_out.push_back(profile.groups[group].name);
+  return {{.id = device_id(base_topic, device.name),
+           .name = device.name,
+           .details = {{"manufacturer", model.vendor},
+                       {"model", model.title},
+                       {"model_id", model.name},
+                       {"via_device", device_id(base_topic, "bridge")}},
+           .availability_topics = {publish::Topics::of_bridge(base_topic).availability(), topics.availability()},
+           .components = std::move(all)},
+          std::move(left_out)};
+}
+
+}  // namespace m2m::discovery

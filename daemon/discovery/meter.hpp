@@ -1,0 +1,18 @@
+#pragma once
+
+#include "config/device.hpp"
+#include "discovery/announcement.hpp"
+#include "poll/profile.hpp"
+
+namespace m2m::discovery {
+
+struct Meter {
+  Announcement announcement;
+  Strings left_out;  // the groups that are too large to be announced in full
+};
+
+// `enable` has patterns of keys whose entities start enabled, beside the popular ones.
+Meter announce_meter(const config::Device& device, const poll::Profile& profile, const std::string& base_topic,
+                     const Strings& enable);
+
+}  // namespace m2m::discovery

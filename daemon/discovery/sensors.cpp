@@ -1,0 +1,112 @@
+#include "discovery/sensors.hpp"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+namespace m2m::discovery {
+namespace {
+
+using model::Kind;
+
+struct UnitClass {
+  std::string_view unit;
+  std::string_view device_class;  // empty if Home Assistant has none
+  int decimals = 0;
+};
+constexpr std::array<UnitClass, 13> unit_classes{{{"V", "voltage", 1},
+                                                  {"A", "current", 2},
+                                                  {"W", "power", 0},
+                                                  {"VA", "apparent_power", 0},
+                                                  {"var", "reactive_power", 0},
+                                                  {"Hz", "frequency", 2},
+                                                  {"°C", "temperature", 1},
+                                                  {"s", "duration", 0},
+                                                  {"Wh", "energy", 0},
+                                                  {"varh", "reactive_energy", 0},
+                                                  {"VAh", "", 0},
+                                                  {"%", "", 1},
+                                                  {"°", "", 1}}};
+
+UnitClass class_of(const model::Point& point, const model::Meaning& meaning) {
+  const auto* found = std::ranges::find(unit_classes, point.unit, &UnitClass::unit);
+  if (found != unit_classes.end()) return *found;
+  const bool is_factor = point.unit.empty() && (meaning.quantity == "power_factor" || meaning.quantity == "cos_phi");
+  if (is_factor && point.kind == Kind::gauge) return {"", "power_factor", 2};
+  return {point.unit, "", point.kind == Kind::gauge ? 2 : 0};
+}
+
+std::string_view state_class_of(const model::Point& point, const model::Meaning& meaning) {
+  if (point.kind == Kind::gauge) return "measurement";
+  if (point.kind == Kind::counter) return "total_increasing";
+  // A balance moves both ways. The other states are settings or stored readings, of which statistics say nothing.
+  return meaning.quantity.ends_with("_energy_net") ? "total" : "";
+}
+
+void classify_number(Component& sensor, const model::Point& point, const model::Meaning& meaning) {
+  UnitClass found = class_of(point, meaning);
+  const std::string_view state_class = state_class_of(point, meaning);
+  const bool needs_total = found.device_class.ends_with("energy");
+  const bool suits = found.device_class == "duration" || needs_total == state_class.starts_with("total");
+  if (!found.device_class.empty() && suits) sensor.set("device_class", found.device_class);
+  if (!point.unit.empty()) sensor.set("unit_of_measurement", point.unit);
+  // Residual currents are some milliamperes.
+  if (point.unit == "A" && point.key.find("rcm") != std::string::npos) found.decimals = 4;
+  if (state_class.empty()) {
+    sensor.make_diagnostic();
+  } else {
+    sensor.set("state_class", state_class).set("suggested_display_precision", found.decimals);
+  }
+}
+
+}  // namespace
+
+Component sensor_for(const config::Device& device, const model::Point& point, const model::Meaning& meaning) {
+  Component sensor{model::is_boolean(point.kind) ? "binary_sensor" : "sensor", point.key,
+                   config::describe(device, meaning)};
+  if (model::is_numeric(point.kind)) classify_number(sensor, point, meaning);
+  if (point.kind == Kind::alarm) sensor.set("device_class", "problem");
+  if (point.kind == Kind::time) sensor.set("device_class", "timestamp");
+  if (point.kind == Kind::time || point.kind == Kind::text) sensor.make_diagnostic();
+  return sensor;
+}
+
+bool is_popular(const config::Device& device, const model::Point& point, const model::Meaning& meaning) {
+  static const Strings always{"voltage_l[1-3]_n", "voltage_eq",           "current_l[1-3]",       "current_eq",
+                              "active_power",     "reactive_power",       "power_factor",         "cos_phi",
+                              "frequency",        "active_energy_import", "active_energy_export", "relay_[0-9]"};
+  if (config::any_matches(always, point.key)) return true;
+  if (meaning.qualifiers.size() != 1) return false;
+  const std::string& place = meaning.qualifiers.front();
+  const bool is_labelled = device.labels.contains(place);
+  if (meaning.quantity == "current" || meaning.quantity == "alarm_over_current") return is_labelled;
+  if (meaning.quantity != "active_power" && meaning.quantity != "active_energy" &&
+      meaning.quantity != "active_energy_import") {
+    return false;
+  }
+  // Whoever labels channels has said which are in use.
+  const auto is_channel = [](const std::string& qualifier) { return config::key_matches("ch[0-9]*", qualifier); };
+  return is_labelled || (is_channel(place) && std::ranges::none_of(device.labels, [&](const auto& label) {
+                           return is_channel(label.first);
+                         }));
+}
+
+std::optional<Component> alarm_summary(const poll::GroupProfile& group, const std::string& topic) {
+  Strings built_in;
+  Strings of_modules;  // null for good if the module is not fitted, which must not make the summary unknown
+  for (const model::Point* point : group.points) {
+    if (point->kind == Kind::alarm)
+      (point->format->module.empty() ? built_in : of_modules).push_back(member({point->key}));
+  }
+  if (built_in.empty() && of_modules.empty()) return std::nullopt;
+  Component summary{"binary_sensor", "summary-any_alarm_" + escape_for_id(group.name), "Any alarm, " + group.name};
+  if (group.name == "status") summary = {"binary_sensor", "summary-any_alarm", "Any alarm"};
+  summary.follow(topic, "").set("device_class", "problem");
+  return summary.set(
+      "value_template",
+      fmt::format("{{% set own = [{}] %}}{{% set all = own + [{}] %}}"
+                  "{{{{ true if true in all else none if none in own or false not in all else false }}}}",
+                  join(built_in, ","), join(of_modules, ",")));
+}
+
+}  // namespace m2m::discovery

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "config/device.hpp"
+#include "discovery/announcement.hpp"
+#include "poll/profile.hpp"
+
+namespace m2m::discovery {
+
+// A sensor or a binary sensor, with the class, unit and precision that the vocabulary implies. It has no topic yet.
+Component sensor_for(const config::Device& device, const model::Point& point, const model::Meaning& meaning);
+
+// Whether most people want this key's entity enabled.
+bool is_popular(const config::Device& device, const model::Point& point, const model::Meaning& meaning);
+
+// A binary sensor that is on while any of a group's alarms is; empty if the group has none.
+std::optional<Component> alarm_summary(const poll::GroupProfile& group, const std::string& topic);
+
+}  // namespace m2m::discovery

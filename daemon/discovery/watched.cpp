@@ -1,0 +1,55 @@
+#include "discovery/watched.hpp"
+
+namespace m2m::discovery {
+namespace {
+
+constexpr Words<std::string_view, 3> detail_keys{
+    {{"serial_number", "serial_number"}, {"sw_version", "firmware"}, {"hw_version", "hardware"}}};
+
+}  // namespace
+
+class Watched::Watcher : public poll::Observer {
+ public:
+  explicit Watcher(std::shared_ptr<Watched> watched) : watched_(std::move(watched)) {}
+
+  void on_profile(const std::shared_ptr<const poll::Profile>& profile) override {
+    profile_ = profile;
+    const std::lock_guard lock(watched_->mutex_);
+    watched_->facts_ = {profile, {}};
+    watched_->is_news_ = true;
+  }
+
+  void on_availability(bool /*online*/, std::string_view /*cause*/) override {}
+
+  void on_reading(std::size_t group, std::span<model::Value> values, Instant /*answered_at*/) override {
+    const poll::GroupProfile& polled = profile_->groups[group];
+    if (!polled.is_info()) return;
+    const std::lock_guard lock(watched_->mutex_);
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      const std::string_view detail = word_for(detail_keys, std::string_view(polled.points[i]->key));
+      const auto* text = std::get_if<std::string>(&values[i]);
+      if (detail.empty() || text == nullptr) continue;
+      if (std::exchange(watched_->facts_.details[detail], *text) != *text) watched_->is_news_ = true;
+    }
+  }
+
+ private:
+  std::shared_ptr<Watched> watched_;
+  std::shared_ptr<const poll::Profile> profile_;
+};
+
+std::unique_ptr<poll::Observer> Watched::observer(std::shared_ptr<Watched> watched) {
+  return std::make_unique<Watcher>(std::move(watched));
+}
+
+std::optional<Watched::Facts> Watched::take_news() {
+  const std::lock_guard lock(mutex_);
+  return std::exchange(is_news_, false) && facts_.profile ? std::optional(facts_) : std::nullopt;
+}
+
+void Watched::make_news() {
+  const std::lock_guard lock(mutex_);
+  is_news_ = true;
+}
+
+}  // namespace m2m::discovery

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <mutex>
+
+#include "config/device.hpp"
+#include "poll/observer.hpp"
+
+namespace m2m::discovery {
+
+// What a device's bus has found out about it, for another thread to announce.
+class Watched {
+ public:
+  struct Facts {
+    std::shared_ptr<const poll::Profile> profile;     // null until the model is known
+    std::map<std::string_view, std::string> details;  // from the group info, by Home Assistant's names
+  };
+
+  Watched(config::Device settings, std::string bus_name) : device(std::move(settings)), bus(std::move(bus_name)) {}
+
+  static std::unique_ptr<poll::Observer> observer(std::shared_ptr<Watched> watched);
+  // Empty unless something has changed since the last call.
+  std::optional<Facts> take_news();
+  void make_news();
+
+  const config::Device device;
+  const std::string bus;
+
+ private:
+  class Watcher;
+
+  std::mutex mutex_;
+  Facts facts_;
+  bool is_news_ = false;
+};
+
+}  // namespace m2m::discovery
