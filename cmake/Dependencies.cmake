@@ -8,6 +8,8 @@ find_package(OpenSSL REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(libsystemd REQUIRED IMPORTED_TARGET libsystemd)
 pkg_check_modules(tomlplusplus REQUIRED IMPORTED_TARGET tomlplusplus)
+# Chart.js 3 draws the status page's charts, and is compiled into the binary.
+find_file(CHART_JS chart.min.js PATHS /usr/share/javascript/chart.js REQUIRED)
 
 # Paho's own CMake files differ between distributions; the names of its libraries do not.
 find_library(PAHO_CPP paho-mqttpp3 REQUIRED)

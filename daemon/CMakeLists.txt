@@ -37,6 +37,12 @@ add_layer(discovery USES publish)
 add_layer(simulator USES config LIBRARIES Boost::headers)
 
 add_layer(cli USES bus discovery publish simulator LIBRARIES CLI11::CLI11 PkgConfig::libsystemd)
+add_layer(web USES bus publish LIBRARIES Boost::headers)
+embed_files(web page_files ${CMAKE_CURRENT_SOURCE_DIR}/web/page * ${CHART_JS})
+
+add_layer(simulator USES config LIBRARIES Boost::headers)
+
+add_layer(cli USES bus publish simulator web LIBRARIES CLI11::CLI11 PkgConfig::libsystemd)
 
 add_executable(meter2mqtt cli/main.cpp)
 target_link_libraries(meter2mqtt PRIVATE cli)

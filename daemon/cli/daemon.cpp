@@ -54,6 +54,7 @@ void Daemon::run() {
     publisher_.subscribe(config_.home_assistant.status_topic,
                          [this](auto, auto payload, bool retained) { announcer_.on_status(payload, retained); });
   }
+  serve_http();
   publisher_.start();
   fleet_.emplace(config_, [this](const config::Device& device) { return observe(device); });
   proxies_.serve(config_.buses);
@@ -82,12 +83,14 @@ std::unique_ptr<poll::Observer> Daemon::observe(const config::Device& device) {
                     [this] { pacer_.tick(publisher_.status(), Clock::now(), wall_now()); });
   }
   observers->add(announcer_.observe(device, config_.bus_of(device).name));
+  if (web_) observers->add(web_->observe(device, config_.bus_of(device)));
   return observers;
 }
 
 void Daemon::forget(const config::Device& device, const config::Device* successor) {
   publish::clear_leftovers(config_.mqtt, device, successor, publisher_);
   if (successor == nullptr) announcer_.forget(device.name);
+  if (web_) web_->forget(device.name);
 }
 
 void Daemon::reload() {
@@ -128,6 +131,11 @@ poll::Submit Daemon::submitter() {
         worker->post([work](poll::Master& master) { master.submit(std::move(*work)); });
     });
   };
+void Daemon::serve_http() {
+  if (!config_.http.listen) return;
+  web_.emplace(*config_.http.listen, config_.mqtt, loop_,
+               web::Service::Sources{.survey = [this](auto receiver) { fleet_->survey(std::move(receiver)); },
+                                     .broker = [this] { return publisher_.status(); }});
 }
 
 void Daemon::report_health() {

@@ -9,6 +9,7 @@
 #include "publish/health.hpp"
 #include "publish/pacer.hpp"
 #include "store/state_dir.hpp"
+#include "web/service.hpp"
 
 namespace m2m::cli {
 
@@ -26,6 +27,7 @@ class Daemon {
   void reload();
   void apply(config::Config fresh);
   poll::Submit submitter();
+  void serve_http();
   void report_health();
   void stop();
 
@@ -41,6 +43,7 @@ class Daemon {
   publish::Pacer pacer_;
   discovery::Announcer announcer_;
   std::optional<bus::Ticker> pacing_;  // once a device needs it
+  std::optional<web::Service> web_;
   std::optional<bus::Fleet> fleet_;
 };
 

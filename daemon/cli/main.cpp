@@ -5,6 +5,7 @@
 #include "cli/archive.hpp"
 #include "cli/check.hpp"
 #include "cli/command_line.hpp"
+#include "cli/health.hpp"
 #include "cli/models.hpp"
 #include "cli/read.hpp"
 #include "cli/run.hpp"
@@ -19,6 +20,8 @@ int main(int count, char** arguments) {
   const std::vector<cli::Subcommand> subcommands{
       cli::run_command(),    cli::check_command(),   cli::read_command(),     cli::scan_command(),
       cli::models_command(), cli::archive_command(), cli::simulate_command(),
+      cli::run_command(),    cli::check_command(),    cli::read_command(),   cli::scan_command(),
+      cli::models_command(), cli::simulate_command(), cli::health_command(),
   };
   cli::Exit status = cli::run_command_line(subcommands, {arguments, static_cast<std::size_t>(count)});
   if (std::fflush(stdout) != 0 && status == cli::Exit::done) {

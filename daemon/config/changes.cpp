@@ -49,6 +49,7 @@ Strings keep_fixed_settings(const Config& old, Config& fresh) {
   keep("[mqtt]", old.mqtt, fresh.mqtt, differing);
   keep("[spool]", old.spool, fresh.spool, differing);
   keep("[home_assistant]", old.home_assistant, fresh.home_assistant, differing);
+  keep("[http]", old.http, fresh.http, differing);
   return differing;
 }
 

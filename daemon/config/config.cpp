@@ -73,6 +73,7 @@ Config read(const std::optional<Document>& document, Problems& problems) {
   config.mqtt = read_mqtt(file.section("mqtt").value_or(file.child(empty)));
   config.spool = read_spool(file.section("spool").value_or(file.child(empty)));
   config.home_assistant = read_home_assistant(file.section("home_assistant").value_or(file.child(empty)));
+  config.http = read_http(file);
   read_meters(file, config);
   file.reject_unknown();
   const bool has_proxy = std::ranges::any_of(config.buses, [](const Bus& bus) { return bus.proxy.has_value(); });

@@ -7,6 +7,7 @@
 #include "config/bus.hpp"
 #include "config/device.hpp"
 #include "config/home_assistant.hpp"
+#include "config/http.hpp"
 #include "config/mqtt.hpp"
 #include "config/spool.hpp"
 #include "model/catalog.hpp"
@@ -23,6 +24,7 @@ struct Config {
   Mqtt mqtt;
   Spool spool;
   HomeAssistant home_assistant;
+  Http http;
   std::vector<Bus> buses;
   std::vector<Device> devices;
   std::shared_ptr<const model::Catalog> catalog;  // with the user's own drivers

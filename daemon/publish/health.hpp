@@ -2,10 +2,16 @@
 
 #include <map>
 
+#include "base/json.hpp"
 #include "mqtt/status.hpp"
 #include "poll/status.hpp"
 
 namespace m2m::publish {
+
+// The parts of bridge/health, which the status page shows too.
+void write_broker_and_spool(JsonWriter& json, const mqtt::Status& broker);
+void write_bus_fields(JsonWriter& json, const poll::BusStatus& bus, double load);
+void write_device_fields(JsonWriter& json, const poll::BusStatus& bus, const poll::DeviceStatus& device);
 
 // Makes the payloads of bridge/health. A bus's load is for the time since the payload before.
 class HealthReport {

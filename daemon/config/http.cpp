@@ -1,0 +1,23 @@
+#include "config/http.hpp"
+
+namespace m2m::config {
+
+Http read_http(Section& file) {
+  auto section = file.section("http");
+  if (!section) return {};
+  Http http{read_listen(*section, "listen")};
+  section->reject_unknown();
+  return http;
+}
+
+Http load_http(const std::string& path) {
+  Problems problems;
+  const auto document = load_document(path, problems);
+  if (!document) throw BadFile(problems.sorted());
+  Section file(*document, problems);
+  Http http = read_http(file);
+  problems.throw_if_any();
+  return http;
+}
+
+}  // namespace m2m::config

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "config/listen.hpp"
+
+namespace m2m::config {
+
+struct Http {
+  std::optional<Listen> listen;  // off when absent
+
+  bool operator==(const Http&) const = default;
+};
+
+// Reads the [http] table of a config.
+Http read_http(Section& file);
+
+// Reads that table alone, so that a half-edited device does not fail a health check. Throws BadFile.
+Http load_http(const std::string& path);
+
+}  // namespace m2m::config

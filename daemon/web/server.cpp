@@ -1,0 +1,211 @@
+#include "web/server.hpp"
+
+#include <list>
+
+#include <boost/asio/ip/tcp.hpp>
+#include <boost/asio/steady_timer.hpp>
+#include <boost/beast/core/flat_buffer.hpp>
+#include <boost/beast/http/empty_body.hpp>
+#include <boost/beast/http/read.hpp>
+#include <boost/beast/http/string_body.hpp>
+#include <boost/beast/http/write.hpp>
+
+#include "base/log.hpp"
+
+namespace m2m::web {
+namespace {
+
+namespace asio = boost::asio;
+namespace http = boost::beast::http;
+using asio::ip::tcp;
+using boost::system::error_code;
+
+constexpr const char* content_policy =
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; base-uri 'none'; "
+    "form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'";
+// Smaller responses, such as that of /healthz, are never refused.
+constexpr std::size_t large_response = 4096;
+constexpr Duration accept_pause = 100ms;
+
+class Connection;
+
+// What the connections share. They may outlive the server, in the queue of its stopped loop.
+struct Hub {
+  Server::Handler handler;
+  Limits limits;
+  std::list<Connection*> connections;  // the one that has been quiet for longest comes first
+  std::size_t unsent_bytes = 0;
+};
+
+class Connection : public std::enable_shared_from_this<Connection> {
+ public:
+  Connection(tcp::socket socket, std::shared_ptr<Hub> hub)
+      : hub_(std::move(hub)),
+        place_(hub_->connections.insert(hub_->connections.end(), this)),
+        socket_(std::move(socket)),
+        timer_(socket_.get_executor()),
+        buffer_(hub_->limits.request_bytes) {}
+  Connection(const Connection&) = delete;
+  Connection& operator=(const Connection&) = delete;
+  ~Connection() {
+    release_response();
+    close();
+  }
+
+  void read() {
+    parser_.emplace();
+    parser_->header_limit(hub_->limits.request_bytes);
+    close_after(hub_->limits.request_time);
+    http::async_read_header(socket_, buffer_, *parser_, then(&Connection::on_request));
+  }
+
+  void close() {
+    if (!socket_.is_open()) return;
+    hub_->connections.erase(place_);
+    error_code ignored;
+    socket_.close(ignored);
+  }
+
+ private:
+  // One handler type for all steps keeps Beast's templates from multiplying.
+  std::function<void(error_code, std::size_t)> then(void (Connection::*step)(error_code)) {
+    return [self = shared_from_this(), step](error_code error, std::size_t) {
+      if (self->socket_.is_open()) (*self.*step)(error);
+    };
+  }
+
+  void close_after(Duration limit) {
+    timer_.expires_after(limit);
+    timer_.async_wait([weak = weak_from_this()](error_code) {
+      if (const auto self = weak.lock(); self && self->timer_.expiry() <= Clock::now()) self->close();
+    });
+  }
+
+  void on_request(error_code error) {
+    if (error == http::error::header_limit || error == http::error::buffer_overflow) {
+      return refuse(Code::header_too_large, fmt::format("a request is at most {} bytes", hub_->limits.request_bytes));
+    }
+    if (error == http::error::end_of_stream) return;
+    if (error && error != http::error::body_limit) return refuse(Code::bad_request, "this port speaks plain HTTP/1.1");
+    const auto& request = parser_->get();
+    if (request.method() != http::verb::get && request.method() != http::verb::head) {
+      return refuse(Code::method_not_allowed, "this server is read-only; use GET or HEAD");
+    }
+    if (!parser_->is_done()) return refuse(Code::body_too_large, "a request must have no body");
+    hub_->connections.splice(hub_->connections.end(), hub_->connections, place_);
+    send(answer({request.target().data(), request.target().size()}), request.keep_alive());
+  }
+
+  Response answer(std::string_view target) const {
+    try {
+      Response response = hub_->handler(target);
+      if (response.body.size() < large_response || hub_->unsent_bytes < hub_->limits.unsent_bytes) return response;
+      return {Code::unavailable, "other clients have not yet read their responses; try again\n"};
+    } catch (const std::exception& error) {
+      return {Code::internal_error, fmt::format("{}\n", error.what())};
+    }
+  }
+
+  void refuse(Code status, const std::string& reason) { send({status, reason + "\n"}, false); }
+
+  void send(Response response, bool keep_alive) {
+    auto& message = response_.emplace();
+    message.result(static_cast<unsigned>(response.status));
+    message.set(http::field::content_type, std::string(response.type));
+    message.set(http::field::cache_control, "no-store");
+    message.set(http::field::allow, "GET, HEAD");
+    message.set("Content-Security-Policy", content_policy);
+    message.set("X-Content-Type-Options", "nosniff");
+    message.set("Cross-Origin-Resource-Policy", "same-origin");
+    message.keep_alive(keep_alive);
+    message.content_length(response.body.size());
+    if (parser_->get().method() != http::verb::head) message.body() = std::move(response.body);
+    hub_->unsent_bytes += message.body().size();
+    close_after(hub_->limits.response_time);
+    http::async_write(socket_, message, then(&Connection::on_sent));
+  }
+
+  void on_sent(error_code error) {
+    const bool keep_alive = response_->keep_alive();
+    release_response();
+    if (error) return;
+    if (keep_alive) return read();
+    // Closing with unread input would reset the connection, and the client might never see the response.
+    socket_.shutdown(tcp::socket::shutdown_send, error);
+    close_after(hub_->limits.request_time);
+    buffer_.clear();
+    discard_input(error);
+  }
+
+  void discard_input(error_code error) {
+    if (!error) socket_.async_read_some(buffer_.prepare(buffer_.max_size()), then(&Connection::discard_input));
+  }
+
+  void release_response() {
+    if (response_) hub_->unsent_bytes -= response_->body().size();
+    response_.reset();
+  }
+
+  std::shared_ptr<Hub> hub_;
+  std::list<Connection*>::iterator place_;
+  tcp::socket socket_;
+  asio::steady_timer timer_;
+  boost::beast::flat_buffer buffer_;
+  std::optional<http::request_parser<http::empty_body>> parser_;
+  std::optional<http::response<http::string_body>> response_;
+};
+
+std::string_view listen_remedy(error_code error) {
+  if (error == asio::error::address_in_use) return "stop the program that has this port, or choose another port";
+  if (error == asio::error::access_denied) return "choose a port above 1023";
+  return R"(choose an address of this machine, such as "127.0.0.1:8502")";
+}
+
+}  // namespace
+
+class Server::Listener {
+ public:
+  Listener(asio::io_context& io, const config::Listen& listen, std::shared_ptr<Hub> hub)
+      : hub_(std::move(hub)),
+        acceptor_(io, tcp::endpoint(asio::ip::make_address(listen.host), listen.port)),
+        pause_(io) {
+    accept();
+  }
+
+ private:
+  void accept() {
+    acceptor_.async_accept([this](error_code error, tcp::socket socket) {
+      if (error == asio::error::operation_aborted) return;
+      if (error) return accept_later();
+      if (hub_->connections.size() >= hub_->limits.connections) hub_->connections.front()->close();
+      socket.set_option(tcp::no_delay(true), error);
+      std::make_shared<Connection>(std::move(socket), hub_)->read();
+      accept();
+    });
+  }
+
+  // Without a free descriptor, accepting fails at once, again and again.
+  void accept_later() {
+    pause_.expires_after(accept_pause);
+    pause_.async_wait([this](error_code error) {
+      if (!error) accept();
+    });
+  }
+
+  std::shared_ptr<Hub> hub_;
+  tcp::acceptor acceptor_;
+  asio::steady_timer pause_;
+};
+
+Server::Server(bus::Loop& loop, const config::Listen& listen, Handler handler, const Limits& limits) {
+  try {
+    listener_ = std::make_unique<Listener>(loop.io(), listen, std::make_shared<Hub>(Hub{std::move(handler), limits}));
+  } catch (const boost::system::system_error& error) {
+    throw std::runtime_error(fmt::format("cannot serve [http] listen = \"{}\": {}; {}", listen.text(),
+                                         lower(error.code().message()), listen_remedy(error.code())));
+  }
+}
+
+Server::~Server() = default;
+
+}  // namespace m2m::web

@@ -1,0 +1,192 @@
+#include <cmath>
+
+#include "config/config.hpp"
+#include "unit/helpers.hpp"
+#include "web/client.hpp"
+#include "web/exposition.hpp"
+#include "web/routes.hpp"
+#include "web/series.hpp"
+
+namespace m2m::web {
+namespace {
+
+using test::check_contains;
+
+constexpr Instant start{1000h};
+
+// A device whose group "live" holds only voltage_l1_n.
+struct Meter {
+  explicit Meter(const std::string& name = "main") {
+    config::Device device = site().devices.front();
+    device.name = name;
+    record = std::make_shared<Record>(device, "a link");
+    observer = Record::observer(record);
+    observer->on_profile(poll::profile_for(device.model, device.selection, poll::Wire(site().buses.front())));
+  }
+
+  static const config::Config& site() {
+    static const config::Config config = config::parse(R"(
+      bus = [{ name = "lan", host = "127.0.0.1" }]
+      device = [{ name = "main", bus = "lan", slave_id = 1, model = "janitza-umg96pa", include = ["voltage_l1_n"] }])",
+                                                       "site.toml");
+    return config;
+  }
+
+  void read(double volts, Instant time) const {
+    std::vector<model::Value> values{volts};
+    observer->on_reading(0, values, time);
+  }
+  bool has_value(Instant now) const { return record->snapshot(now).find("live", "voltage_l1_n") != nullptr; }
+  bool has_trend() const { return record->history().trend.has_value(); }
+
+  std::shared_ptr<Record> record;
+  std::unique_ptr<poll::Observer> observer;
+};
+
+std::vector<float> known_values(const Trend& trend, Instant now) {
+  std::vector<float> values = trend.series(0, now);
+  CHECK(values.size() == 600);
+  std::erase_if(values, [](float value) { return std::isnan(value); });
+  return values;
+}
+
+std::vector<poll::BusStatus> survey_of(Duration busy, std::uint64_t errors = 0) {
+  return {{.name = "lan", .counts = {.busy = busy}, .devices = {{.name = "main", .errors = errors}}}};
+}
+
+Series series_for_key(const std::string& key) {
+  poll::Profile profile{Meter::site().devices.front().model, {}, poll::Wire(Meter::site().buses.front()), {}};
+  const model::Meaning meaning = profile.model->vocabulary->resolve(key).value();
+  const model::Point point{.key = key, .unit = meaning.unit, .kind = meaning.kind};
+  profile.groups.push_back({.points = {&point}});
+  return series_of(profile).front().front();
+}
+
+}  // namespace
+
+TEST_CASE("a slot of the trend keeps its extremes in their order") {
+  const auto kept = [](const std::vector<model::Value>& readings) {
+    Trend trend({0});
+    for (const model::Value& value : readings) trend.add({&value, 1}, start);
+    return known_values(trend, start);
+  };
+  CHECK(kept({230.0}) == std::vector<float>{230});
+  CHECK(kept({230.0, 231.0, 180.0, 229.0}) == std::vector<float>{231, 180});
+  CHECK(kept({230.0, 180.0, 229.0, 232.0}) == std::vector<float>{180, 232});
+  CHECK(kept({std::monostate{}, 1e300}).empty());
+}
+
+TEST_CASE("the trend forgets after ten minutes, also when no reading comes") {
+  Trend trend({0});
+  const model::Value first = 1.0;
+  const model::Value second = 2.0;
+  trend.add({&first, 1}, start);
+  CHECK(known_values(trend, start + 599s) == std::vector<float>{1});
+  CHECK(known_values(trend, start + 600s).empty());
+  trend.add({&second, 1}, start + 600s);
+  CHECK(known_values(trend, start + 600s) == std::vector<float>{2});
+  CHECK(known_values(trend, Instant{}).empty());
+  CHECK(Trend(std::vector<std::size_t>(500)).indexes().size() == 128);
+}
+
+TEST_CASE("a reading is absent once it is stale or its device is offline") {
+  const Meter meter;
+  CHECK(!meter.has_value(start));
+  meter.read(230, start);
+  CHECK(meter.has_value(start + 8s));
+  CHECK(!meter.has_value(start + 9s));
+  meter.observer->on_availability(false, "no reply");
+  meter.observer->on_availability(true, "");
+  CHECK(!meter.has_value(start));
+}
+
+TEST_CASE("32 devices keep a trend, and one that is looked at displaces another") {
+  Board board(start);
+  std::vector<Meter> meters;
+  for (int i = 0; i < 40; ++i) board.add(meters.emplace_back(std::to_string(i)).record);
+  CHECK(meters[31].has_trend());
+  CHECK(!meters[32].has_trend());
+  meters[31].read(230, start);
+  board.watch(meters[31].record);
+  board.watch(meters[39].record);
+  CHECK(known_values(meters[31].record->history().trend.value(), start) == std::vector<float>{230});
+  CHECK(meters[39].has_trend());
+  CHECK(!meters[30].has_trend());
+  CHECK(std::ranges::count_if(meters, &Meter::has_trend) == 32);
+}
+
+TEST_CASE("a device can be replaced and forgotten") {
+  Board board(start);
+  Routes routes(board, {});
+  const Meter before;
+  const Meter after;
+  board.add(before.record);
+  board.add(after.record);
+  before.read(111, start);
+  after.read(222, start);
+  board.take_survey(survey_of(0s), start);
+  check_contains(routes.answer("/metrics", {}, start).body, R"(volts{device="main",phase="l1_n"} 222)");
+  board.forget("main");
+  CHECK(routes.answer("/metrics", {}, start).body.find("volts") == std::string::npos);
+  CHECK(routes.answer("/api/device?device=main", {}, start).status == Code::not_found);
+  CHECK(routes.answer("/api/status", {}, start).status == Code::ok);
+}
+
+TEST_CASE("healthz fails while surveys stay unanswered") {
+  Board board(start);
+  Routes routes(board, {});
+  board.take_survey(survey_of(0s), start + 5s);
+  CHECK(routes.answer("/healthz", {}, start + 20s).status == Code::ok);
+  const Response stuck = routes.answer("/healthz", {}, start + 21s);
+  CHECK(stuck.status == Code::unavailable);
+  check_contains(stuck.body, "has not answered for 16 s");
+  check_contains(routes.answer("/metrics", {}, start + 21s).body, "\nmeter2mqtt_healthy 0\n");
+  board.take_survey(survey_of(0s), start + 22s);
+  CHECK(routes.answer("/healthz", {}, start + 22s).status == Code::ok);
+}
+
+TEST_CASE("the load is that of the last ten seconds, and an error has its time") {
+  Board board(start);
+  for (int second = 0; second <= 30; ++second) {
+    board.take_survey(survey_of(std::min(second, 25) * 1s, second >= 7 ? 1 : 0), start + second * 1s);
+    if (second == 6) CHECK(!board.failed_at("main"));
+  }
+  CHECK(board.load("lan") == 0.5);
+  CHECK((board.failed_at("main") == start + 7s));
+  board.take_survey(survey_of(1ms), start + 31s);
+  CHECK(board.load("lan") == 0);
+}
+
+TEST_CASE("keys become metrics and labels") {
+  for (const auto& [key, expected] : std::vector<std::pair<std::string, std::string>>{
+           {"voltage_l1_l2_max", R"(reading_voltage_max_volts,phase="l1_l2")"},
+           {"current_l2_h13_pct", R"(reading_current_harmonic_ratio,phase="l2",order="13")"},
+           {"active_energy_import_t2", R"(reading_active_energy_import_tariff_joules_total,tariff="2")"},
+           {"reactive_energy_net", "reading_reactive_energy_net_var_seconds"},
+           {"current_ch1_sum2", R"(reading_current_sum2_amperes,channel="ch1")"},
+           {"serial_number", ""}}) {
+    const Series series = series_for_key(key);
+    CHECK(series.metric + series.labels == expected);
+  }
+}
+
+TEST_CASE("values keep their digits in base units") {
+  CHECK(series_for_key("voltage").number(230.1F) == "230.1");
+  CHECK(series_for_key("thd_voltage").number(model::Decimal{7, -1}) == "0.007");
+  CHECK(series_for_key("active_energy").number(model::Decimal{123456789012}) == "444444440443200");
+  CHECK(std::stod(series_for_key("phase_angle").number(-123.456F)) == doctest::Approx(-2.154714));
+  CHECK(series_for_key("active_energy").number(1e308).empty());
+  CHECK(series_for_key("voltage").number({}).empty());
+}
+
+TEST_CASE("a label's value is escaped and valid UTF-8") {
+  CHECK(label("name", "a\"b\\c\nd\xE4") == R"(name="a\"b\\c\ndä")");
+}
+
+TEST_CASE("a server on every address is asked on loopback") {
+  CHECK(local_address({"0.0.0.0", 80}).text() == "127.0.0.1:80");
+  CHECK(local_address({"::", 80}).text() == "[::1]:80");
+  CHECK(local_address({"127.0.0.2", 80}).text() == "127.0.0.2:80");
+}
+
+}  // namespace m2m::web
