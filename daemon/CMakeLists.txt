@@ -25,24 +25,20 @@ add_layer(mqtt USES config store LIBRARIES paho OpenSSL::SSL)
 
 add_layer(publish USES normalise mqtt)
 
+add_layer(discovery USES publish)
+
+add_layer(control USES publish LIBRARIES Boost::headers)
+
 add_layer(archive USES publish)
 
 add_layer(proxy USES bus LIBRARIES Boost::headers)
 
-add_layer(simulator USES config LIBRARIES Boost::headers)
-
-add_layer(cli USES archive bus proxy publish simulator LIBRARIES CLI11::CLI11 PkgConfig::libsystemd)
-add_layer(discovery USES publish)
-
-add_layer(simulator USES config LIBRARIES Boost::headers)
-
-add_layer(cli USES bus discovery publish simulator LIBRARIES CLI11::CLI11 PkgConfig::libsystemd)
 add_layer(web USES bus publish LIBRARIES Boost::headers)
 embed_files(web page_files ${CMAKE_CURRENT_SOURCE_DIR}/web/page * ${CHART_JS})
 
 add_layer(simulator USES config LIBRARIES Boost::headers)
 
-add_layer(cli USES bus publish simulator web LIBRARIES CLI11::CLI11 PkgConfig::libsystemd)
+add_layer(cli USES archive control discovery proxy simulator web LIBRARIES CLI11::CLI11 PkgConfig::libsystemd)
 
 add_executable(meter2mqtt cli/main.cpp)
 target_link_libraries(meter2mqtt PRIVATE cli)

@@ -5,8 +5,8 @@ if(NOT doctest_FOUND)
 endif()
 
 # The suites that also run under ThreadSanitizer.
-set(threaded_units "base|bus|mqtt|publish|control|web")
-set(threaded_integration "families|run|daemon|broker|spool$|command|proxy|archive")
+set(threaded_units "base|mqtt|publish|web")
+set(threaded_integration "run|broker|spool$|commands|proxy|archive|windows|web")
 set(threaded "^unit\\.(${threaded_units})$|^integration\\.(${threaded_integration})")
 
 add_custom_target(all_tests)
@@ -52,10 +52,9 @@ foreach(source IN LISTS sources)
 endforeach()
 
 # These poll simulated meters.
-target_link_libraries(test_poll PRIVATE simulator)
-target_link_libraries(test_proxy PRIVATE simulator)
-target_link_libraries(test_archive PRIVATE simulator)
-target_link_libraries(test_normalise PRIVATE simulator)
+foreach(layer archive control normalise poll proxy)
+  target_link_libraries(test_${layer} PRIVATE simulator)
+endforeach()
 
 # Debian's own Python is the one that sees the packaged peers, such as pymodbus.
 file(GLOB suites CONFIGURE_DEPENDS integration/test_*.py)

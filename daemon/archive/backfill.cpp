@@ -125,7 +125,7 @@ class Filler : public std::enable_shared_from_this<Filler> {
     const model::Value value = decode(*clock, outcome.data(), clock->address);
     const auto* text = std::get_if<std::string>(&value);
     const WallTime now = wall_time_of(channel.now());
-    const WallTime shown = text == nullptr ? WallTime{} : parse_moment(*text, now).value_or(WallTime{});
+    const WallTime shown = text == nullptr ? WallTime{} : parse_time(*text).value_or(WallTime{});
     clock_checked_ = std::chrono::abs(shown - now) <= std::chrono::floor<std::chrono::seconds>(tolerated_clock_error);
     if (clock_checked_) co_return std::nullopt;
     co_return Failure{fmt::format("the meter's clock shows {} at {}; run sync_clock, or set this machine's clock",

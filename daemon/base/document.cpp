@@ -92,12 +92,7 @@ const Node* Node::find(std::string_view child_key) const {
 std::uint64_t Node::digest() const {
   std::uint64_t inner = 0;
   for (const Node& child : children) inner = inner * (type == Type::table ? 1 : 1000003) + child.digest();
-  // FNV-1a
-  std::uint64_t hash = 0xCBF29CE484222325;
-  for (const char c : fmt::format("{} {} {} {} {}={}", static_cast<int>(type), integer, real, inner, key, text)) {
-    hash = (hash ^ static_cast<unsigned char>(c)) * 0x100000001B3;
-  }
-  return hash;
+  return stable_hash(fmt::format("{} {} {} {} {}={}", static_cast<int>(type), integer, real, inner, key, text));
 }
 
 std::optional<Document> parse_document(std::string_view bytes, const std::string& file, Problems& problems) {

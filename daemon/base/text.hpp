@@ -29,4 +29,11 @@ std::string quote(std::string_view text);
 // `did you mean "x"?` for a near miss, otherwise the choices. Ends a message about an unknown word.
 std::string suggest(std::string_view word, const Strings& choices);
 
+// FNV-1a. Unlike std::hash, it is the same with every library and on every machine.
+constexpr std::uint64_t stable_hash(std::string_view text) {
+  std::uint64_t hash = 0xCBF29CE484222325;
+  for (const char c : text) hash = (hash ^ static_cast<unsigned char>(c)) * 0x100000001B3;
+  return hash;
+}
+
 }  // namespace m2m

@@ -3,6 +3,7 @@
 #include <array>
 #include <charconv>
 #include <cmath>
+#include <ctime>
 
 #include <fmt/compile.h>
 
@@ -18,6 +19,14 @@ struct Unit {
 constexpr std::array<Unit, 7> duration_units{
     {{"d", 24h}, {"h", 1h}, {"m", 1min}, {"min", 1min}, {"s", 1s}, {"ms", 1ms}, {"us", 1us}}};
 constexpr Duration longest = 366 * 24h;
+
+// Moves `text` past the digits after a point.
+std::chrono::milliseconds take_fraction(const char*& text) {
+  if (*text != '.') return {};
+  std::chrono::milliseconds fraction{};
+  for (int weight = 100; *++text >= '0' && *text <= '9'; weight /= 10) fraction += (*text - '0') * weight * 1ms;
+  return fraction;
+}
 
 }  // namespace
 
@@ -46,6 +55,24 @@ std::string format_time(WallTime time, Precision precision) {
   std::string text;
   append_time(text, time, precision);
   return text;
+}
+
+std::optional<WallTime> parse_time(std::string_view text) {
+  using namespace std::chrono;
+  const std::string terminated(text);
+  std::tm parts{};
+  milliseconds fraction{};
+  const char* rest = strptime(terminated.c_str(), "%Y-%m-%d", &parts);
+  if (rest != nullptr && (*rest == 'T' || *rest == ' ')) {
+    rest = strptime(rest + 1, "%H:%M:%S", &parts);
+    if (rest != nullptr) fraction = take_fraction(rest);
+    if (rest != nullptr) rest = strptime(rest, "%z", &parts);
+  }
+  if (rest == nullptr || *rest != '\0') return std::nullopt;
+  const year_month_day date = year(parts.tm_year + 1900) / (parts.tm_mon + 1) / parts.tm_mday;
+  if (!date.ok() || date.year() < year(1970)) return std::nullopt;
+  return sys_days(date) + hours(parts.tm_hour) + minutes(parts.tm_min) + seconds(parts.tm_sec - parts.tm_gmtoff) +
+         fraction;
 }
 
 std::optional<Duration> parse_duration(std::string_view text) {

@@ -88,7 +88,10 @@ class ArchiveExport {
       loop.stop();
       co_return {};
     };
-    worker.post([&](poll::Master& master) { master.submit({.body = body}); });
+    worker.post([&](poll::Master& master) {
+      master.log_in_as(target_.device);
+      master.submit({.body = body});
+    });
     loop.run();
     progress_.clear();
     if (!error) {

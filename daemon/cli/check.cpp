@@ -31,7 +31,8 @@ void print_device(const Forecast::Member& member) {
                 counted(group.points.size(), "key")};
     if (group.plan.reads.empty()) table.add(row);
     for (const poll::Read& read : group.plan.reads) {
-      row.push_back(read.request.describe());
+      row.push_back((group.selector != nullptr ? "write " + group.selector->point.key + ", then " : "") +
+                    read.request.describe());
       row.push_back(fmt::format("{:.1f} ms", in_milliseconds(time_of(profile, read))));
       table.add(std::exchange(row, Strings(3)));
     }

@@ -8,7 +8,6 @@
 #include "cli/target_flags.hpp"
 #include "control/ticket.hpp"
 #include "poll/identify.hpp"
-#include "poll/observers.hpp"
 
 namespace m2m::cli {
 namespace {
@@ -38,7 +37,8 @@ Wish wish_of(CommandOptions& options) {
 control::Order order_for(const Wish& wish, const std::shared_ptr<const model::Model>& model) {
   control::Order order = control::make_order(model, wish.name, wish.value);
   if (order.command->command_line_only && !wish.confirmed) {
-    throw control::Refusal(fmt::format("{} ({}) is hard to undo; add --confirm to run it", wish.name, order.command->description));
+    throw control::Refusal(
+        fmt::format("{} ({}) is hard to undo; add --confirm to run it", wish.name, order.command->description));
   }
   return order;
 }
@@ -54,7 +54,7 @@ class Errand {
     bus::Worker worker(loop, target_.bus, target_.catalog);
     const bus::Signals signals(loop, {SIGINT, SIGTERM}, [&](int) { loop.stop(); });
     worker.post([&](poll::Master& master) {
-      if (target_.device.login) master.add(without_polls(), std::make_unique<poll::Observers>(), Clock::now());
+      master.log_in_as(target_.device);
       master.submit({.body = [&](poll::Channel& channel) { return carry_out(channel, loop); }});
     });
     loop.run();
@@ -65,13 +65,6 @@ class Errand {
   bool reset_counters() const { return writing_ && order_.command->resets_counters; }
 
  private:
-  // The bus needs the device only for its login.
-  config::Device without_polls() const {
-    config::Device device = target_.device;
-    for (const std::string& group : device.model->group_names()) device.selection.intervals[group] = std::nullopt;
-    return device;
-  }
-
   poll::Task<> carry_out(poll::Channel& channel, bus::Loop& loop) {
     if (!order_.model) co_await find_model(channel);
     if (order_.model) {
@@ -87,7 +80,8 @@ class Errand {
   }
 
   poll::Task<> find_model(poll::Channel& channel) {
-    const poll::Identity identity = co_await poll::identify(channel, target_.device.slave_id, target_.catalog->models());
+    const poll::Identity identity =
+        co_await poll::identify(channel, target_.device.slave_id, target_.catalog->models());
     if (identity.model() == nullptr) {
       result_ = {"not sent: " + (identity.error.empty() ? identity.doubt() + "; name its model" : identity.error)};
       co_return {};
@@ -121,11 +115,13 @@ Exit run_errand(CommandOptions& options) {
   if (options.json) {
     fmt::print("{}\n", control::result_json(wish.name, "null", result, wall_now()));
   } else if (result.error.empty()) {
-    fmt::print("{}: done{}\n", wish.name, model::is_known(result.value) ? "; the meter holds " + model::to_json(result.value) : "");
+    fmt::print("{}: done{}\n", wish.name,
+               model::is_known(result.value) ? "; the meter holds " + model::to_json(result.value) : "");
   }
   if (!result.error.empty()) log::error("{}: {}: {}", target.device.name, wish.name, result.error);
   if (errand.reset_counters()) {
-    log::info("a daemon that polls this meter publishes null for these counters until it has seen that the reset lasts");
+    log::info(
+        "a daemon that polls this meter publishes null for these counters until it has seen that the reset lasts");
   }
   return result.error.empty() ? Exit::done : Exit::failed;
 }

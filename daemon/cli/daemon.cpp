@@ -43,6 +43,8 @@ Daemon::Daemon(config::Config config, std::function<config::Config()> load_again
       memory_(config_.state_dir),
       publisher_(config_.mqtt, config_.spool, config_.state_dir),
       health_(Clock::now()),
+      commands_(config_.mqtt.base_topic, publisher_,
+                [this](const std::string& bus, auto job) { post_to_bus(bus, std::move(job)); }),
       announcer_(config_.home_assistant, config_.mqtt.base_topic, config_.state_dir, publisher_, pacer_) {}
 
 void Daemon::run() {
@@ -50,40 +52,46 @@ void Daemon::run() {
   const std::vector<poll::Forecast> forecast = poll::forecast(config_);
   poll::log_warnings(forecast);
   return_free_memory();
-  if (config_.home_assistant.enabled) {
-    publisher_.subscribe(config_.home_assistant.status_topic,
-                         [this](auto, auto payload, bool retained) { announcer_.on_status(payload, retained); });
-  }
+  // A port that is taken must end the start before anything has been published.
   serve_http();
+  proxies_.serve(config_.buses);
+  subscribe();
   publisher_.start();
   fleet_.emplace(config_, [this](const config::Device& device) { return observe(device); });
-  proxies_.serve(config_.buses);
   const bus::Ticker health(loop_, publish::HealthReport::period, [this] { report_health(); });
   const bus::Ticker saving(loop_, 500ms, [this] { memory_.save_if_due(Clock::now()); });
   const bus::Ticker trimming(loop_, 5s, return_free_memory);
-  ServiceManager service_manager(loop_, *fleet_);
-  ServiceManager::ready();
   const bus::Ticker announcing(loop_, discovery::Announcer::period,
                                [this] { announcer_.tick(publisher_.status(), Clock::now()); });
+  ServiceManager service_manager(loop_, *fleet_);
+  ServiceManager::ready();
   loop_.run();
   stop();
 }
 
+void Daemon::subscribe() {
+  publisher_.subscribe(commands_.topic_filter(), [this](auto topic, auto payload, bool retained) {
+    commands_.receive(topic, payload, retained, Clock::now());
+  });
+  if (!config_.home_assistant.enabled) return;
+  publisher_.subscribe(config_.home_assistant.status_topic,
+                       [this](auto, auto payload, bool retained) { announcer_.on_status(payload, retained); });
+}
+
 std::unique_ptr<poll::Observer> Daemon::observe(const config::Device& device) {
   auto observers = std::make_unique<poll::Observers>();
+  const config::Bus& bus = config_.bus_of(device);
+  const std::string& base_topic = config_.mqtt.base_topic;
   // This one is first because it nulls the counters that cannot be believed.
-  observers->add(
-      std::make_unique<publish::DevicePublisher>(device, config_.mqtt.base_topic, memory_.memory(), publisher_));
-  observers->add(archive::backfill(
-      device, {config_.bus_of(device).name, config_.mqtt.base_topic, &memory_.memory(), &publisher_, submitter()}));
-  observers->add(std::make_unique<publish::DevicePublisher>(device, config_.mqtt.base_topic, memory_.memory(), pacer_,
-                                                            publisher_));
+  observers->add(std::make_unique<publish::DevicePublisher>(device, base_topic, memory_.memory(), pacer_, publisher_));
+  observers->add(archive::backfill(device, {bus.name, base_topic, &memory_.memory(), &publisher_, submitter()}));
   if (!device.paces.empty() && !pacing_) {
     pacing_.emplace(loop_, publish::Pacer::period,
                     [this] { pacer_.tick(publisher_.status(), Clock::now(), wall_now()); });
   }
-  observers->add(announcer_.observe(device, config_.bus_of(device).name));
-  if (web_) observers->add(web_->observe(device, config_.bus_of(device)));
+  observers->add(announcer_.observe(device, bus.name));
+  if (web_) observers->add(web_->observe(device, bus));
+  commands_.observe(device, bus.name, config_.catalog);
   return observers;
 }
 
@@ -91,15 +99,18 @@ void Daemon::forget(const config::Device& device, const config::Device* successo
   publish::clear_leftovers(config_.mqtt, device, successor, publisher_);
   if (successor == nullptr) announcer_.forget(device.name);
   if (web_) web_->forget(device.name);
+  commands_.forget(device.name);
 }
 
 void Daemon::reload() {
+  ServiceManager::reloading();
   try {
     apply(load_again_());
   } catch (const BadFile& error) {
     for (const Problem& problem : error.problems()) log::error("{}", problem.text());
     log::error("not reloaded: the config has mistakes, so the old one stays in force");
   }
+  ServiceManager::ready();
 }
 
 void Daemon::apply(config::Config fresh) {
@@ -124,13 +135,18 @@ void Daemon::apply(config::Config fresh) {
             changes.leaving.size() - changed);
 }
 
+void Daemon::post_to_bus(const std::string& bus, control::Service::Job job) {
+  loop_.post([this, bus, job = std::move(job)] {
+    if (bus::Worker* worker = fleet_->worker(bus)) worker->post(job);
+  });
+}
+
 poll::Submit Daemon::submitter() {
   return [this](const std::string& bus, poll::Procedure procedure) {
-    loop_.post([this, bus, work = std::make_shared<poll::Procedure>(std::move(procedure))] {
-      if (bus::Worker* worker = fleet_->worker(bus))
-        worker->post([work](poll::Master& master) { master.submit(std::move(*work)); });
-    });
+    post_to_bus(bus, [work = std::move(procedure)](poll::Master& master) { master.submit(work); });
   };
+}
+
 void Daemon::serve_http() {
   if (!config_.http.listen) return;
   web_.emplace(*config_.http.listen, config_.mqtt, loop_,
@@ -153,6 +169,7 @@ void Daemon::stop() {
   exit_after(1900ms);
   fleet_->stop();
   pacer_.stop();
+  commands_.stop();
   for (const config::Device& device : config_.devices) {
     publisher_.post(
         {publish::Topics(config_.mqtt.base_topic, device.name).availability(), "offline", mqtt::Role::state});

@@ -2,6 +2,7 @@
 
 #include "bus/fleet.hpp"
 #include "bus/wakers.hpp"
+#include "control/service.hpp"
 #include "discovery/announcer.hpp"
 #include "mqtt/publisher.hpp"
 #include "normalise/memory_file.hpp"
@@ -26,6 +27,9 @@ class Daemon {
   void forget(const config::Device& device, const config::Device* successor);
   void reload();
   void apply(config::Config fresh);
+  void subscribe();
+  // From any thread. Only the main one may ask the fleet for a worker.
+  void post_to_bus(const std::string& bus, control::Service::Job job);
   poll::Submit submitter();
   void serve_http();
   void report_health();
@@ -41,6 +45,7 @@ class Daemon {
   publish::HealthReport health_;
   proxy::Proxies proxies_{loop_, submitter()};
   publish::Pacer pacer_;
+  control::Service commands_;
   discovery::Announcer announcer_;
   std::optional<bus::Ticker> pacing_;  // once a device needs it
   std::optional<web::Service> web_;

@@ -4,6 +4,7 @@
 #include "base/log.hpp"
 #include "cli/archive.hpp"
 #include "cli/check.hpp"
+#include "cli/command.hpp"
 #include "cli/command_line.hpp"
 #include "cli/health.hpp"
 #include "cli/models.hpp"
@@ -18,10 +19,9 @@ int main(int count, char** arguments) {
   std::signal(SIGPIPE, SIG_IGN);
   log::start(log::Level::info, log::Style::plain);
   const std::vector<cli::Subcommand> subcommands{
-      cli::run_command(),    cli::check_command(),   cli::read_command(),     cli::scan_command(),
-      cli::models_command(), cli::archive_command(), cli::simulate_command(),
-      cli::run_command(),    cli::check_command(),    cli::read_command(),   cli::scan_command(),
-      cli::models_command(), cli::simulate_command(), cli::health_command(),
+      cli::run_command(),     cli::check_command(),    cli::read_command(),
+      cli::scan_command(),    cli::models_command(),   cli::command_command(),
+      cli::archive_command(), cli::simulate_command(), cli::health_command(),
   };
   cli::Exit status = cli::run_command_line(subcommands, {arguments, static_cast<std::size_t>(count)});
   if (std::fflush(stdout) != 0 && status == cli::Exit::done) {

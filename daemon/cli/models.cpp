@@ -47,6 +47,17 @@ void write_point(JsonWriter& json, const model::Model& model, const model::Group
   json.field_or_null("inferred", point.format ? point.format->inferred : "").end_object();
 }
 
+void write_command(JsonWriter& json, const model::Command& command) {
+  const bool is_number = command.input == model::Input::number;
+  json.begin_object().field("name", command.name).field("description", command.description);
+  json.field("input", word_for(model::input_words, command.input)).field("takes", command.takes());
+  json.field_or_null("unit", command.unit).field("min", is_number ? std::optional(command.least) : std::nullopt);
+  json.field("max", is_number ? std::optional(command.most) : std::nullopt).key("words").begin_array();
+  for (const std::string& word : command.words) json.value(word);
+  json.end_array().field_or_null("state", command.state_key);
+  json.field("command_line_only", command.command_line_only).end_object();
+}
+
 void print_model_json(const model::Model& model) {
   JsonWriter json;
   json.begin_object().field("model", model.name).field("title", model.title).key("options").begin_array();
@@ -63,7 +74,9 @@ void print_model_json(const model::Model& model) {
   for (const model::Group& group : model.groups) {
     for (const model::Point& point : group.points) write_point(json, model, group, point);
   }
-  fmt::print("{}\n", json.end_array().key("commands").begin_array().end_array().end_object().take());
+  json.end_array().key("commands").begin_array();
+  for (const model::Command& command : model.commands) write_command(json, command);
+  fmt::print("{}\n", json.end_array().end_object().take());
 }
 
 std::string describe_interval(const std::string& group) {
@@ -91,6 +104,12 @@ void print_model(const model::Model& model) {
     fmt::print("\n{}: {}, {}\n{}", group.name, counted(group.points.size(), "key"), describe_interval(group.name),
                table.text("  "));
   }
+  Table commands("lll");
+  for (const model::Command& command : model.commands) {
+    commands.add(
+        {command.name, command.takes(), command.description + (command.command_line_only ? " (needs --confirm)" : "")});
+  }
+  if (!model.commands.empty()) fmt::print("\n{}\n{}", counted(model.commands.size(), "command"), commands.text("  "));
 }
 
 Exit models(const ModelsOptions& options) {

@@ -24,11 +24,11 @@ struct ReadOptions {
   bool raw = false;
 };
 
-Strings known_groups(const Target& target) {
-  if (target.device.model) return target.device.model->group_names();
+config::Models possible_models(const Target& target) {
+  if (target.device.model) return {target.device.model};
   config::Models models;
   for (const model::ModelInfo* info : target.catalog->models()) models.push_back(target.catalog->load(*info));
-  return config::groups_of(models);
+  return models;
 }
 
 // Empty for the groups that the daemon would poll.
@@ -56,14 +56,19 @@ void choose_groups(const ReadOptions& options, Target& target) {
         fmt::format("--interval is {}, but must be a time of 200ms or more, such as 5s", quote(options.interval)));
   }
   const Strings asked = asked_groups(options);
-  const Strings known = known_groups(target);
+  const config::Models models = possible_models(target);
+  const Strings known = config::groups_of(models);
   require_groups(asked, known);
   config::Selection& selection = target.device.selection;
+  if (!asked.empty()) selection.watched.clear();
+  // "all" is no consent to a write.
+  selection.may_select = std::ranges::count(asked, "all") == 0;
   for (const std::string& name : known) {
     const bool chosen = asked.empty() ? selection.interval_of(name).has_value()
                                       : std::ranges::count(asked, name) + std::ranges::count(asked, "all") > 0;
     selection.intervals[name] = chosen ? interval : std::nullopt;
   }
+  if (const std::string clash = config::selector_clash(selection, models); !clash.empty()) throw BadUsage(clash);
 }
 
 std::optional<std::string> doubt_physics(const Snapshot& snapshot) {

@@ -14,9 +14,14 @@ void TargetFlags::add_to(Subcommand& command) {
   link_.add_to(command);
 }
 
+Strings TargetFlags::take_words(Strings later) {
+  if (!device_.empty() && (uses_flags() || later.empty())) later.insert(later.begin(), std::exchange(device_, ""));
+  return later;
+}
+
 Target TargetFlags::resolve() const {
   if (link_.trace()) log::start(log::Level::trace, log::Style::plain);
-  return link_.has_any() || slave_id_ || !model_.empty() ? from_flags() : from_config();
+  return uses_flags() ? from_flags() : from_config();
 }
 
 Target TargetFlags::from_config() const {

@@ -16,10 +16,13 @@ struct Target {
 class TargetFlags {
  public:
   void add_to(Subcommand& command);
+  // For a subcommand with more arguments: without a config, the first is one of those and not a device.
+  Strings take_words(Strings later);
   // Also turns the trace on, if that was asked for. Throws BadUsage or BadFile.
   Target resolve() const;
 
  private:
+  bool uses_flags() const { return link_.has_any() || slave_id_ || !model_.empty(); }
   Target from_config() const;
   Target from_flags() const;
 

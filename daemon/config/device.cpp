@@ -101,9 +101,8 @@ void read_labels(Section& device, const Models& models, std::map<std::string, st
 Models possible_models(const Section& section, const Device& device, const model::Catalog& catalog) {
   if (device.model) return {device.model};
   Models models;
-  if (section.has("poll") || section.has("include") || section.has("exclude") || section.has("labels") || section.has("allow")) {
-  if (section.has("poll") || section.has("publish") || section.has("include") || section.has("exclude") ||
-      section.has("labels")) {
+  const std::array keys{"poll", "publish", "include", "exclude", "labels", "allow"};
+  if (std::ranges::any_of(keys, [&](const char* key) { return section.has(key); })) {
     for (const model::ModelInfo* info : catalog.models()) models.push_back(catalog.load(*info));
   }
   return models;
@@ -127,9 +126,10 @@ Device read_device(Section& section, const std::vector<Bus>& buses, const BusNam
                     fmt::format("{} has no archive to fill gaps from; remove backfill", device.model->name));
   }
   device.allow = read_allow(section, models);
+  device.selection.watch(models, device.allow);
   device.login = read_login(section, device.model.get());
   section.reject_unknown();
-  device.digest = section.digest() + (device.model ? device.model->digest : 0);
+  device.digest = section.digest() + (device.model ? device.model->digest : 0) + (device.login ? device.login->pin : 0);
   return device;
 }
 

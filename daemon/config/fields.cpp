@@ -61,6 +61,24 @@ std::optional<std::string> read_path(Section& section, std::string_view key) {
   return std::nullopt;
 }
 
+// Only a file that is certainly absent is a mistake: the service may see more than the user who checks its config.
+std::string read_secret_path(Section& section, std::string_view key) {
+  constexpr std::string_view credentials_prefix = "$CREDENTIALS_DIRECTORY/";
+  if (const Node* given = section.node(key); given != nullptr && given->text.starts_with(credentials_prefix)) {
+    const char* folder = std::getenv("CREDENTIALS_DIRECTORY");
+    return folder == nullptr ? given->text
+                             : fmt::format("{}/{}", folder, given->text.substr(credentials_prefix.size()));
+  }
+  const auto path = read_path(section, key);
+  if (!path) return "";
+  std::error_code ignored;
+  const auto type = std::filesystem::status(*path, ignored).type();
+  if (type == std::filesystem::file_type::not_found || type == std::filesystem::file_type::directory) {
+    section.problem(key, fmt::format("{} names no file; a relative path starts at this config's folder", key));
+  }
+  return *path;
+}
+
 bool is_host(std::string_view text) {
   if (text.find(':') != std::string_view::npos) {
     in6_addr address{};

@@ -23,7 +23,6 @@ constexpr std::array<std::uint16_t, 4> default_ports{1883, 8883, 80, 443};
 constexpr std::size_t most_topic_levels = 8;
 constexpr std::size_t longest_identifier = 256;
 constexpr std::size_t longest_password = std::size_t{16} * 1024;
-constexpr std::string_view credentials_prefix = "$CREDENTIALS_DIRECTORY/";
 
 // Returns what is wrong. It quotes no part of the URL, because any part may be a misplaced secret.
 std::string parse_url(std::string_view url, Mqtt& mqtt) {
@@ -109,23 +108,6 @@ std::string read_password_key(Section& section) {
   return given->text;
 }
 
-// Only a file that is certainly absent is a mistake: the service may see more than the user who checks its config.
-std::string read_secret_path(Section& section, std::string_view key) {
-  if (const Node* given = section.node(key); given != nullptr && given->text.starts_with(credentials_prefix)) {
-    const char* folder = std::getenv("CREDENTIALS_DIRECTORY");
-    return folder == nullptr ? given->text
-                             : fmt::format("{}/{}", folder, given->text.substr(credentials_prefix.size()));
-  }
-  const auto path = read_path(section, key);
-  if (!path) return "";
-  std::error_code ignored;
-  const auto type = std::filesystem::status(*path, ignored).type();
-  if (type == std::filesystem::file_type::not_found || type == std::filesystem::file_type::directory) {
-    section.problem(key, fmt::format("{} names no file; a relative path starts at this config's folder", key));
-  }
-  return *path;
-}
-
 void read_login(Section& section, Mqtt& mqtt) {
   mqtt.username = read_identifier(section, "username");
   mqtt.password = read_password_key(section);
@@ -174,11 +156,7 @@ std::string Mqtt::url() const {
 
 std::string Mqtt::effective_client_id() const {
   if (!client_id.empty()) return client_id;
-  // FNV-1a, because std::hash may change with the library.
-  std::uint64_t hash = 0xcbf29ce484222325;
-  for (const char c : machine_identity() + '\n' + base_topic) {
-    hash = (hash ^ static_cast<unsigned char>(c)) * 0x100000001b3;
-  }
+  const std::uint64_t hash = stable_hash(machine_identity() + '\n' + base_topic);
   // 23 characters, the most that every broker must accept (MQTT 3.1.1, 3.1.3.1).
   return fmt::format("meter2mqtt-{:012x}", (hash ^ (hash >> 48)) & 0xffffffffffff);
 }

@@ -79,40 +79,56 @@ Strings read_patterns(Section& device, const char* key, const Models& models) {
   return patterns;
 }
 
-bool reads_anything(const Selection& selection, const model::Model& model) {
-  return std::ranges::any_of(model.groups, [&](const model::Group& group) {
-    if (selection.interval_of(group.name).value_or(on_arrival) == on_arrival) return false;
-    return std::ranges::any_of(selection.points_of(group),
-                               [](const model::Point* point) { return point->format != nullptr; });
-  });
-}
-
 // Just after a switch, the selector names one channel while the values are still another's.
-void check_selectors(const Section& device, const Selection& selection, const model::Model& model) {
-  for (const model::Group& stepped : model.groups) {
-    if (!stepped.selector || !selection.interval_of(stepped.name)) continue;
-    for (const model::Group& other : model.groups) {
-      if (selection.interval_of(other.name) && std::ranges::count(other.points, stepped.selector->point.key, &model::Point::key) > 0) {
-        device.problem("poll", fmt::format("{} keeps switching the channel that {} shows; turn one of them off", stepped.name, other.name));
+std::string selector_clash(const Selection& selection, const Models& models) {
+  for (const auto& model : models) {
+    for (const model::Group& stepped : model->groups) {
+      if (!stepped.selector || !selection.reads(stepped)) continue;
+      for (const model::Group& other : model->groups) {
+        if (!selection.reads(other) ||
+            std::ranges::count(other.points, stepped.selector->point.key, &model::Point::key) == 0)
+          continue;
+        return fmt::format("{} keeps switching the channel that {} shows; turn one of them off", stepped.name,
+                           other.name);
       }
     }
   }
+  return "";
 }
 
-}  // namespace
+void Selection::watch(const Models& models, const std::set<std::string>& commands) {
+  std::map<std::string, std::set<std::string>> keys;
+  for (const auto& model : models) {
+    for (const std::string& name : commands) {
+      const model::Command* command = model->command(name);
+      if (command == nullptr || command->input == model::Input::press) continue;
+      for (const model::Group& group : model->groups) {
+        if (intervals.contains(group.name) || interval_of(group.name)) continue;
+        if (std::ranges::count(group.points, command->state_key, &model::Point::key) > 0)
+          keys[group.name].insert(command->state_key);
+      }
+    }
+  }
+  watched = std::move(keys);
+}
+
+bool Selection::reads(const model::Group& group) const {
+  return interval_of(group.name) && (may_select || !group.selector);
+}
 
 std::optional<Duration> Selection::interval_of(const std::string& group) const {
   if (const auto own = intervals.find(group); own != intervals.end()) return own->second;
   for (const auto& [name, interval] : default_intervals) {
     if (name == group) return interval;
   }
-  return std::nullopt;
+  return watched.contains(group) ? std::optional(watching_interval) : std::nullopt;
 }
 
 std::set<std::string> Selection::polled_groups() const {
   std::set<std::string> groups;
   for (const auto& entry : default_intervals) groups.emplace(entry.first);
   for (const auto& entry : intervals) groups.insert(entry.first);
+  for (const auto& entry : watched) groups.insert(entry.first);
   std::erase_if(groups, [this](const std::string& group) { return !interval_of(group); });
   return groups;
 }
@@ -121,8 +137,11 @@ std::vector<const model::Point*> Selection::points_of(const model::Group& group)
   // The serial number tells the counter guard of a swapped meter, so include does not hide it.
   const bool all = include.empty() || group.name == model::info_group;
   std::vector<const model::Point*> points;
+  const auto only = watched.find(group.name);
   for (const model::Point& point : group.points) {
-    if ((all || any_matches(include, point.key)) && !any_matches(exclude, point.key)) points.push_back(&point);
+    const bool wanted =
+        only != watched.end() ? only->second.contains(point.key) : all || any_matches(include, point.key);
+    if (wanted && !any_matches(exclude, point.key)) points.push_back(&point);
   }
   return points;
 }
@@ -148,7 +167,7 @@ Selection read_selection(Section& device, const Models& models) {
   }
   selection.include = read_patterns(device, "include", models);
   selection.exclude = read_patterns(device, "exclude", models);
-  for (const auto& model : models) check_selectors(device, selection, *model);
+  if (const std::string clash = selector_clash(selection, models); !clash.empty()) device.problem("poll", clash);
   if (models.size() == 1 && device.mistakes() == mistakes && !reads_anything(selection, *models.front())) {
     device.problem(
         device.has("include") ? "include" : "poll",

@@ -29,7 +29,8 @@ struct Failure : std::runtime_error {
 
 bool may_have_acted(const Outcome& outcome) {
   if (outcome.fault != modbus::Fault::none) return outcome.sent;
-  return outcome.exception == modbus::Exception::gateway_no_reply || outcome.exception == modbus::Exception::acknowledge;
+  return outcome.exception == modbus::Exception::gateway_no_reply ||
+         outcome.exception == modbus::Exception::acknowledge;
 }
 
 bool is_within(const model::Value& clock, WallTime now, Duration tolerance) {
@@ -40,7 +41,8 @@ bool is_within(const model::Value& clock, WallTime now, Duration tolerance) {
 
 model::Value parameter_value(const Bytes& data) {
   if (data.size() == 2) return model::Decimal{.digits = modbus::word_at(data, 0)};
-  if (data.size() == 4) return model::Decimal{.digits = std::uint64_t{modbus::word_at(data, 0)} << 16 | modbus::word_at(data, 2)};
+  if (data.size() == 4)
+    return model::Decimal{.digits = std::uint64_t{modbus::word_at(data, 0)} << 16 | modbus::word_at(data, 2)};
   Strings words;
   for (std::size_t i = 0; i < data.size(); i += 2) words.push_back(fmt::format("0x{:04X}", modbus::word_at(data, i)));
   return join(words, ",");
@@ -60,7 +62,8 @@ class Execution {
   Task<> run() {
     co_await check_model();
     const Bytes held = co_await check_state();
-    if (const std::string objection = circumstances_.last_objection(); !objection.empty()) throw Failure("not sent: " + objection);
+    if (const std::string objection = circumstances_.last_objection(); !objection.empty())
+      throw Failure("not sent: " + objection);
     co_await select();
     co_await write(value_requests(order_, held, wall_now()), !command_.write || command_.write->answered);
     if (!order_.selection.empty()) co_await read_parameter();
@@ -82,10 +85,12 @@ class Execution {
       if (recovery_for(outcome) == poll::Recovery::unreachable) throw Failure("not sent: " + outcome.error);
       co_return {};
     }
-    const poll::Identity other = co_await poll::identify(channel_, circumstances_.unit, circumstances_.catalog->models());
+    const poll::Identity other =
+        co_await poll::identify(channel_, circumstances_.unit, circumstances_.catalog->models());
     if (other.model() != nullptr && other.model()->name != order_.model->name) {
-      throw Failure(fmt::format("not sent: the meter identifies itself as {}, not as {}; check the model and the slave id",
-                                other.model()->name, order_.model->name));
+      throw Failure(
+          fmt::format("not sent: the meter identifies itself as {}, not as {}; check the model and the slave id",
+                      other.model()->name, order_.model->name));
     }
     co_return {};
   }
@@ -96,8 +101,9 @@ class Execution {
       const Bytes data = co_await read(read_request(*state_), "not sent: cannot read the clock");
       const model::Value clock = decode(*state_, data, state_->address);
       if (!is_within(clock, wall_now(), *command_.most_change)) {
-        throw Failure(fmt::format("not sent: the meter's clock shows {}, and {} moves it by at most {}; set it another way first",
-                                  to_json(clock), command_.name, format_duration(*command_.most_change)));
+        throw Failure(
+            fmt::format("not sent: the meter's clock shows {}, and {} moves it by at most {}; set it another way first",
+                        to_json(clock), command_.name, format_duration(*command_.most_change)));
       }
     }
     if (!command_.write || !command_.write->place.bit) co_return Bytes{};
@@ -140,7 +146,8 @@ class Execution {
     if (recovery_for(outcome) == poll::Recovery::unreachable) verdict = "not sent";
     if (may_have_acted(outcome)) verdict = "outcome unknown";
     if (writes_done_ == 0) return fmt::format("{}: {}", verdict, outcome.error);
-    return fmt::format("partly done: after {}, the next one: {}: {}", counted(writes_done_, "good write"), verdict, outcome.error);
+    return fmt::format("partly done: after {}, the next one: {}: {}", counted(writes_done_, "good write"), verdict,
+                       outcome.error);
   }
 
   Task<> read_parameter() {
@@ -149,7 +156,8 @@ class Execution {
     const char* on_failure = wrote ? "written, but not read back and not saved" : "cannot read the parameter";
     const Bytes data = co_await read(Request::read(place.function, place.address, order_.words), on_failure);
     value_ = parameter_value(data);
-    if (wrote && data != order_.data) throw Failure(fmt::format("the meter took the write, but holds {}; not saved", to_json(value_)));
+    if (wrote && data != order_.data)
+      throw Failure(fmt::format("the meter took the write, but holds {}; not saved", to_json(value_)));
     co_return {};
   }
 
@@ -158,7 +166,8 @@ class Execution {
       const Bytes data = co_await read(read_request(*state_), "written, but not read back");
       value_ = decode(*state_, data, state_->address);
       if (is_as_ordered(data)) co_return {};
-      if (tries == read_back_tries) throw Failure(fmt::format("the meter took the write, but holds {}", to_json(value_)));
+      if (tries == read_back_tries)
+        throw Failure(fmt::format("the meter took the write, but holds {}", to_json(value_)));
       co_await channel_.pause(read_back_pause);
     }
   }
@@ -170,7 +179,8 @@ class Execution {
       return *on == (order_.number == command_.codes[1]);
     }
     const auto held = plain_number(*state_, data, state_->address);
-    return held && std::abs(*held - order_.number) <= (command_.step != 0 ? command_.step / 2 : 1e-6 * std::abs(order_.number));
+    return held &&
+           std::abs(*held - order_.number) <= (command_.step != 0 ? command_.step / 2 : 1e-6 * std::abs(order_.number));
   }
 
   poll::Channel& channel_;

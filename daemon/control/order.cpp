@@ -34,8 +34,8 @@ std::optional<double> number_in_range(const Command& command, std::string_view t
   if (command.step == 0) return number;
   const double steps = *number / command.step;
   if (std::abs(steps - std::round(steps)) > 1e-6) {
-    throw Refusal(fmt::format("{} goes in steps of {}; the nearest to {} is {:.10g}", command.name, command.step, *number,
-                              std::round(steps) * command.step));
+    throw Refusal(fmt::format("{} goes in steps of {}; the nearest to {} is {:.10g}", command.name, command.step,
+                              *number, std::round(steps) * command.step));
   }
   return number;
 }
@@ -100,7 +100,8 @@ const Command& find_command(const model::Model& model, std::string_view name) {
                             near.ends_with('?') ? near : fmt::format("`meter2mqtt models {}` lists them", model.name)));
 }
 
-Order make_order(std::shared_ptr<const model::Model> model, std::string_view name, const std::optional<std::string>& value) {
+Order make_order(std::shared_ptr<const model::Model> model, std::string_view name,
+                 const std::optional<std::string>& value) {
   const Command& command = find_command(*model, name);
   Order order{std::move(model), &command};
   if (command.input == model::Input::press) {

@@ -24,6 +24,7 @@ struct Order {
 
 // Both throw Refusal.
 const model::Command& find_command(const model::Model& model, std::string_view name);
-Order make_order(std::shared_ptr<const model::Model> model, std::string_view name, const std::optional<std::string>& value);
+Order make_order(std::shared_ptr<const model::Model> model, std::string_view name,
+                 const std::optional<std::string>& value);
 
 }  // namespace m2m::control

@@ -27,7 +27,10 @@ void read_id(const json::value& id, Payload& payload) {
     return;
   }
   JsonWriter writer;
-  payload.id = (id.is_string() ? writer.value(*text) : id.is_double() ? writer.value(id.get_double()) : writer.raw(*text)).take();
+  payload.id = (id.is_string()   ? writer.value(*text)
+                : id.is_double() ? writer.value(id.get_double())
+                                 : writer.raw(*text))
+                   .take();
 }
 
 void read_members(const json::object& object, Payload& payload) {

@@ -39,7 +39,8 @@ Requests value_requests(const Order& order, modbus::Bytes held, WallTime now) {
   const model::Point& place = write.place;
   if (command.form == model::Form::write_parameter) return requests_for(write, place.address, order.data);
   if (command.form == model::Form::masked_bit) held = {static_cast<std::uint8_t>(1U << place.bit.value_or(0)), 0};
-  if (command.form != model::Form::clock) return number_requests(write, write.fixed.value_or(order.number), std::move(held));
+  if (command.form != model::Form::clock)
+    return number_requests(write, write.fixed.value_or(order.number), std::move(held));
   modbus::Bytes data(std::size_t{2} * place.count);
   encode_time(place, now, data, place.address);
   return requests_for(write, place.address, data);

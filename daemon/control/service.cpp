@@ -14,7 +14,8 @@ constexpr std::size_t longest_shown_name = 128;
 std::string message_flaw(const Payload& payload, bool retained) {
   if (retained) return "a retained command would run at every start; clear it, and publish it without retain";
   if (!payload.error.empty()) return payload.error;
-  if (payload.time && std::chrono::abs(wall_now() - *payload.time) > std::chrono::floor<std::chrono::seconds>(Service::oldest)) {
+  if (payload.time &&
+      std::chrono::abs(wall_now() - *payload.time) > std::chrono::floor<std::chrono::seconds>(Service::oldest)) {
     return fmt::format("it is stale: its time is more than {} from the gateway's; send it again, or check both clocks",
                        format_duration(Service::oldest));
   }
@@ -40,7 +41,8 @@ poll::Task<> serve(poll::Channel& channel, Ticket& ticket, poll::Device& device,
 }
 
 // On the bus's thread, which alone knows what "auto" has found.
-void submit(poll::Master& master, const std::shared_ptr<Ticket>& ticket, const std::shared_ptr<const model::Catalog>& catalog) {
+void submit(poll::Master& master, const std::shared_ptr<Ticket>& ticket,
+            const std::shared_ptr<const model::Catalog>& catalog) {
   const Ticket::Heading& heading = ticket->heading();
   const std::shared_ptr<poll::Device> device = master.device(heading.device);
   if (!device) return;
@@ -50,7 +52,8 @@ void submit(poll::Master& master, const std::shared_ptr<Ticket>& ticket, const s
     const Order order = make_order(device->profile()->model, heading.command, heading.value);
     if (order.command->command_line_only) throw Refusal("it is for the command line only; use `meter2mqtt command`");
     const auto body = [=](poll::Channel& channel) { return serve(channel, *ticket, *device, order, catalog); };
-    if (!master.submit({poll::Procedure::Share::half, body})) throw Refusal("the bus has too much to do; send it again later");
+    if (!master.submit({poll::Procedure::Share::half, body}))
+      throw Refusal("the bus has too much to do; send it again later");
   } catch (const Refusal& refusal) {
     ticket->abandon(refusal.what());
   }
@@ -58,7 +61,8 @@ void submit(poll::Master& master, const std::shared_ptr<Ticket>& ticket, const s
 
 }  // namespace
 
-void Service::observe(const config::Device& device, const std::string& bus, std::shared_ptr<const model::Catalog> catalog) {
+void Service::observe(const config::Device& device, const std::string& bus,
+                      std::shared_ptr<const model::Catalog> catalog) {
   const std::lock_guard lock(mutex_);
   members_[device.name] = {bus, device.allow, std::move(catalog)};
 }
@@ -104,7 +108,8 @@ std::string Service::admission_flaw(const std::string& device, const std::string
   const auto& [bus, allow, catalog] = member->second;
   if (!allow.contains(command)) {
     const std::string near = suggest(command, {allow.begin(), allow.end()});
-    return fmt::format("{} is not in this device's allow; {}", quote(command), near.ends_with('?') ? near : "add it there");
+    return fmt::format("{} is not in this device's allow; {}", quote(command),
+                       near.ends_with('?') ? near : "add it there");
   }
   std::erase_if(queued_, [](const Queued& entry) {
     const auto ticket = entry.ticket.lock();
@@ -116,9 +121,11 @@ std::string Service::admission_flaw(const std::string& device, const std::string
 
 void Service::refuse(const Ticket::Heading& heading, const std::string& reason, Instant now) {
   const Result result{"not sent: " + reason};
-  sink_.post({heading.result_topic, result_json(heading.command, heading.id, result, wall_now()), mqtt::Role::transient});
+  sink_.post(
+      {heading.result_topic, result_json(heading.command, heading.id, result, wall_now()), mqtt::Role::transient});
   if (!refusal_lines_.allows(now)) return;
-  if (const auto withheld = refusal_lines_.take_withheld()) log::warning("{} not logged", counted(withheld, "refused command"));
+  if (const auto withheld = refusal_lines_.take_withheld())
+    log::warning("{} not logged", counted(withheld, "refused command"));
   log::warning("{}: command {}: {}", heading.device.substr(0, longest_shown_name), heading.command, result.error);
 }
 

@@ -24,7 +24,8 @@ class Ticket {
     std::string result_topic;
   };
 
-  Ticket(Heading heading, mqtt::Sink& sink, Instant now) : heading_(std::move(heading)), sink_(sink), accepted_at_(now) {}
+  Ticket(Heading heading, mqtt::Sink& sink, Instant now)
+      : heading_(std::move(heading)), sink_(sink), accepted_at_(now) {}
   ~Ticket() { abandon("its device has left the config"); }
   Ticket(const Ticket&) = delete;
   Ticket& operator=(const Ticket&) = delete;

@@ -35,9 +35,9 @@ void Announcer::forget(const std::string& name) {
 
 void Announcer::on_status(std::string_view payload, bool retained) {
   if (payload != "online" && payload != "offline") return;
-  is_away_ = payload == "offline";
+  const bool was_away = is_away_.exchange(payload == "offline");
   // A retained one comes with every connect, after which the session sends the configs anyway.
-  if (payload == "online" && !retained) was_born_ = true;
+  if (payload == "online" && (was_away || !retained)) was_born_ = true;
 }
 
 void Announcer::tick(const mqtt::Status& broker, Instant now) {

@@ -30,7 +30,8 @@ void describe_choice(Component& control, const model::Command& command) {
   Strings options;
   std::ranges::transform(command.words, std::back_inserter(options), option_for);
   control.set_list("options", options);
-  if (options != command.words) control.set("command_template", "{{ value[1:-1] if value | lower == '(none)' else value }}");
+  if (options != command.words)
+    control.set("command_template", "{{ value[1:-1] if value | lower == '(none)' else value }}");
 }
 
 // A state that the control cannot take becomes unknown. Home Assistant would go on showing the one before.

@@ -45,7 +45,8 @@ class BlockReader {
       if (points_ <= Driver::most_points && !line.hopeless()) read_line(line, attributes, name);
     }
     if (selector) read_selector(*selector, model_, group(name));
-    if (const auto found = std::ranges::find(model_.groups, name, &Group::name); found != model_.groups.end()) check_pages(block, *found);
+    if (const auto found = std::ranges::find(model_.groups, name, &Group::name); found != model_.groups.end())
+      check_pages(block, *found);
   }
 
   void finish() {

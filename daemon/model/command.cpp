@@ -9,7 +9,8 @@
 namespace m2m::model {
 
 bool Command::accepts(double number) const {
-  return std::ranges::any_of(ranges, [&](const auto& range) { return number >= range.first && number <= range.second; });
+  return std::ranges::any_of(ranges,
+                             [&](const auto& range) { return number >= range.first && number <= range.second; });
 }
 
 std::string Command::takes() const {
@@ -31,7 +32,8 @@ std::optional<double> plain_number(const Point& point, modbus::ByteView data, un
   Point plain = point;
   plain.kind = Kind::state;
   plain.sign = Sign::kept;
-  plain.format = std::make_shared<const Format>(Format{.type = format.type, .order = format.order, .scale = format.scale});
+  plain.format =
+      std::make_shared<const Format>(Format{.type = format.type, .order = format.order, .scale = format.scale});
   const Value value = decode(plain, data, start);
   if (const bool* flag = std::get_if<bool>(&value)) return *flag ? 1 : 0;
   return to_number(value);

@@ -68,7 +68,8 @@ void read_plain_input(Section& line, const CommandContext& context, Format& form
   }
   Names names = format.names;
   if (names.empty() && context.state != nullptr) names = context.state->format->names;
-  if (is_bit || (names.empty() && context.meaning && is_boolean(context.meaning->kind))) names = {{0, "off"}, {1, "on"}};
+  if (is_bit || (names.empty() && context.meaning && is_boolean(context.meaning->kind)))
+    names = {{0, "off"}, {1, "on"}};
   if (names.empty()) line.problem("name", "say what the command writes: add value, range or names");
   command.input = Input::choice;
   take_names(names, 1, command);
@@ -103,9 +104,12 @@ void choose_function(Section& line, const CommandContext& context, Write& write)
     line.problem("word_step", "the last word would lie beyond address 65535; check at and word_step");
   }
   const bool single = context.place.count == 1 || write.word_step != 0;
-  write.function = coil ? write_coil : single && context.limits.supports(write_register) ? write_register : write_registers;
+  write.function = coil                                                ? write_coil
+                   : single && context.limits.supports(write_register) ? write_register
+                                                                       : write_registers;
   if (!context.limits.supports(write.function)) {
-    line.problem("at", fmt::format("this write needs function {}; add it to functions", single && !coil ? 6 : code(write.function)));
+    line.problem("at", fmt::format("this write needs function {}; add it to functions",
+                                   single && !coil ? 6 : code(write.function)));
   }
 }
 
@@ -132,7 +136,8 @@ void read_input(Section& line, const CommandContext& context, Command& command) 
   Write& write = command.write.emplace(Write{.place = context.place, .answered = line.boolean("reply").value_or(true)});
   command.form = line.choice("form", form_words).value_or(Form::plain);
   const bool is_date = format.type.encoding == Encoding::datetime;
-  if (format.type.encoding == Encoding::string || !format.placeholders.empty() || (is_date && command.form != Form::clock)) {
+  if (format.type.encoding == Encoding::string || !format.placeholders.empty() ||
+      (is_date && command.form != Form::clock)) {
     return line.problem("type", "a command writes a number, or the time to a clock; choose another type");
   }
   choose_function(line, context, write);
@@ -145,10 +150,14 @@ void read_input(Section& line, const CommandContext& context, Command& command) 
     format.scale = {};
     if (command.form != Form::time_of_day) read_selectors(line, context.scope, command);
   }
-  const bool one_word = format.type == Type{} && modbus::reads_registers(context.place.function) && context.place.count == 1;
-  if (command.form != Form::plain && command.form != Form::clock && !one_word) line.problem("type", "this form needs a register of type u16");
-  if (command.form == Form::masked_bit && context.place.bit.value_or(8) > 7) line.problem("bit", "a masked bit is bit 0 to 7");
-  if (context.place.bit && write.word_step != 0) line.problem("word_step", "a bit is written with its whole value; remove word_step");
+  const bool one_word =
+      format.type == Type{} && modbus::reads_registers(context.place.function) && context.place.count == 1;
+  if (command.form != Form::plain && command.form != Form::clock && !one_word)
+    line.problem("type", "this form needs a register of type u16");
+  if (command.form == Form::masked_bit && context.place.bit.value_or(8) > 7)
+    line.problem("bit", "a masked bit is bit 0 to 7");
+  if (context.place.bit && write.word_step != 0)
+    line.problem("word_step", "a bit is written with its whole value; remove word_step");
   write.place.format = std::make_shared<const Format>(std::move(format));
   check_fit(line, command);
   if (context.state != nullptr && !write.fixed) command.state_key = context.state->key;

@@ -101,7 +101,8 @@ void add_sequels(const Section& line, const Strings& names, const Model& model, 
 const Point* find_state(const Section& line, const Strings& named, const Model& model, const std::string& name) {
   const Point* state = model.point(named.empty() ? name : named.front());
   if (state != nullptr && state->has_register() && !state->page && named.size() <= 1) return state;
-  if (!named.empty()) line.problem("state", fmt::format("state {} must be one key of {}", quote(named.front()), model.name));
+  if (!named.empty())
+    line.problem("state", fmt::format("state {} must be one key of {}", quote(named.front()), model.name));
   return nullptr;
 }
 
@@ -111,7 +112,8 @@ struct Shared {
   References then;
 };
 
-void read_command_line(Section& line, const Attributes& attributes, const Shared& shared, const Scope& scope, Model& model) {
+void read_command_line(Section& line, const Attributes& attributes, const Shared& shared, const Scope& scope,
+                       Model& model) {
   const std::size_t mistakes = line.mistakes();
   line.require("name", R"("reset_energy")");
   const auto pattern = line.text("name");
@@ -132,7 +134,8 @@ void read_command_line(Section& line, const Attributes& attributes, const Shared
   for (std::size_t i = 0; i < count && line.mistakes() == mistakes; ++i) {
     Command command{.name = names->repeats[i].key, .command_line_only = confirm};
     if (!is_command_name(command.name) || model.command(command.name) != nullptr) {
-      line.problem("name", fmt::format("{} must be 1 to 64 letters, digits and _, and be used once", quote(command.name)));
+      line.problem("name",
+                   fmt::format("{} must be 1 to 64 letters, digits and _, and be used once", quote(command.name)));
     } else if (model.commands.size() == most_commands) {
       line.problem("name", fmt::format("a model has at most {} commands; remove some", most_commands));
     }

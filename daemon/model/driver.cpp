@@ -102,7 +102,8 @@ Driver::Driver(Document document, std::shared_ptr<const Vocabulary> vocabulary, 
   }
   for (Section& model : models) scope.all_models.push_back(lower(model.text("name").value_or("")));
   for (Section& model : models) read_model(model, common, scope, file);
-  for (const char* key : {"defaults", "archive", "block", "writes", "login", "quantities", "qualifiers"}) file.node(key);
+  for (const char* key : {"defaults", "archive", "block", "writes", "login", "quantities", "qualifiers"})
+    file.node(key);
   file.reject_unknown();
 }
 

@@ -12,6 +12,8 @@ void encode_number(const Point& point, double number, std::span<std::uint8_t> da
 // The numbers of a text such as a version, or of a date and time.
 void encode_fields(const Point& point, std::span<const std::uint64_t> fields, std::span<std::uint8_t> data,
                    unsigned start);
+// A date and time in fields is local time.
+void encode_time(const Point& point, WallTime time, std::span<std::uint8_t> data, unsigned start);
 void encode_string(const Point& point, std::string_view text, std::span<std::uint8_t> data, unsigned start);
 
 }  // namespace m2m::model

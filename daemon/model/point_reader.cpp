@@ -87,7 +87,8 @@ bool move_to(const Section& line, Point& point, std::int64_t address, const std:
 
 }  // namespace
 
-std::optional<Expansion> expand(const Section& line, std::string_view field, std::string_view pattern, const Scope& scope) {
+std::optional<Expansion> expand(const Section& line, std::string_view field, std::string_view pattern,
+                                const Scope& scope) {
   try {
     return expand_key(lower(pattern), scope.lists);
   } catch (const std::invalid_argument& error) {
@@ -138,7 +139,8 @@ std::vector<Point> read_points(Section& line, const Attributes& attributes, cons
     point.unit = meaning->unit;
     point.kind = meaning->kind;
     point.sign = meaning->sign;
-    if (first_page) point.page = static_cast<std::uint16_t>(*first_page + (repeat.position.empty() ? 0 : repeat.position[0]));
+    if (first_page)
+      point.page = static_cast<std::uint16_t>(*first_page + (repeat.position.empty() ? 0 : repeat.position[0]));
     if (!points.empty() && points.back().unit == point.unit && points.back().kind == point.kind) {
       point.format = points.back().format;
     } else {

@@ -5,7 +5,8 @@
 namespace m2m::model {
 
 // Empty after reporting a mistake in the pattern, which is the value of `field`.
-std::optional<Expansion> expand(const Section& line, std::string_view field, std::string_view pattern, const Scope& scope);
+std::optional<Expansion> expand(const Section& line, std::string_view field, std::string_view pattern,
+                                const Scope& scope);
 
 // Where each repeat of a line lies, whatever its key means. Empty after a mistake.
 std::vector<Point> read_places(Section& line, const Expansion& expansion, const Attributes& attributes,

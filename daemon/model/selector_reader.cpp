@@ -21,7 +21,8 @@ void read_selector(Section& section, const Model& model, Group& group) {
     return section.problem("key", "a selector is written; add 6 or 16 to functions");
   }
   for (const std::string_view standard : {"live", "energy", "status", "info"}) {
-    if (group.name == standard) section.problem("key", "a group that is on by default must not write; rename the group");
+    if (group.name == standard)
+      section.problem("key", "a group that is on by default must not write; rename the group");
   }
   group.selector = Selector{*point, settling.value_or(0s)};
 }

@@ -124,7 +124,10 @@ class PahoLink::Connection final : public paho::iaction_listener {
 
   void subscribe(const std::string& filter) {
     try {
-      if (client_) client_->subscribe(filter, 1, nullptr, *this);
+      // So that a command that is published with retain can be refused at once. MQTT 3.1.1 has no such option.
+      paho::subscribe_options options;
+      options.set_retain_as_published(true);
+      if (client_) client_->subscribe(filter, 1, nullptr, *this, options);
     } catch (const paho::exception& error) {
       if (error.get_return_code() != MQTTASYNC_DISCONNECTED) report(SubscriptionRefused{filter});
     }

@@ -40,14 +40,15 @@ std::span<GroupPoll> Device::polls() {
 
 const modbus::Request* Device::next_request(GroupPoll& poll, Instant now) {
   if (!poll.in_round()) status_.skipped += poll.start_round(now);
-  if (poll.has_read()) return &poll.read().request;
+  if (poll.has_read()) return &poll.request();
   end_round(poll, now);
   return nullptr;
 }
 
 void Device::take(GroupPoll& poll, const Outcome& outcome, Instant now) {
   const Recovery recovery = recovery_for(outcome);
-  observer_->on_reply(&poll - polls_.data(), poll.plan(), poll.read(), outcome);
+  if (!outcome.ok() || poll.brings_values(outcome))
+    observer_->on_reply(&poll - polls_.data(), poll.plan(), poll.read(), outcome);
   if (outcome.ok()) {
     if (!proven_request_) proven_request_ = poll.read().request;
     status_.latency = status_.latency ? *status_.latency + (outcome.latency - *status_.latency) / 8 : outcome.latency;
@@ -60,6 +61,12 @@ void Device::take(GroupPoll& poll, const Outcome& outcome, Instant now) {
   if (recovery == Recovery::unreachable) return failed(outcome, now);
   answered(now);
   if (!poll.has_read()) end_round(poll, now);
+}
+
+void Device::refresh(std::string_view key, Instant now) {
+  for (GroupPoll& poll : polls_) {
+    if (std::ranges::count(poll.group().points, key, &model::Point::key) > 0) poll.refresh(now);
+  }
 }
 
 void Device::end_round(GroupPoll& poll, Instant now) {

@@ -27,6 +27,8 @@ class Device {
   // The group's next request; null if its round needed none and is over.
   const modbus::Request* next_request(GroupPoll& poll, Instant now);
   void take(GroupPoll& poll, const Outcome& outcome, Instant now);
+  // Reads the group of this key soon, if it is polled at all.
+  void refresh(std::string_view key, Instant now);
 
   Instant probe_due() const { return awaits_model_ ? never : health_.probe_due(); }
   const modbus::Request& probe_request() const;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "model/decode.hpp"
+#include "poll/pages.hpp"
 
 namespace m2m::poll {
 namespace {
@@ -37,14 +38,21 @@ void GroupPoll::arrive(Instant now, bool was_offline) {
   if (due_ > now + config::shortest_interval) due_ -= interval;
 }
 
+void GroupPoll::refresh(Instant now) {
+  const Instant soonest = std::max(now, started_at_ + config::shortest_interval);
+  if (soonest + config::shortest_interval <= due_) extra_due_ = soonest;
+}
+
 std::uint64_t GroupPoll::start_round(Instant now) {
   Duration::rep skipped = 0;
-  if (group_->is_periodic()) {
+  if (!group_->is_periodic()) {
+    due_ = never;
+  } else if (now >= due_) {
     skipped = (now - due_) / group_->interval;
     due_ += (skipped + 1) * group_->interval;
-  } else {
-    due_ = never;
   }
+  extra_due_ = never;
+  selected_ = false;
   in_round_ = complete_ = true;
   answered_ = group_->plan.reads.empty();
   started_at_ = answered_at_ = resume_at_ = now;
@@ -54,12 +62,21 @@ std::uint64_t GroupPoll::start_round(Instant now) {
   return static_cast<std::uint64_t>(skipped);
 }
 
+bool GroupPoll::brings_values(const Outcome& outcome) const {
+  if (!outcome.ok() || is_selecting()) return false;
+  return group_->selector == nullptr || shows_page(*group_->selector, page(), outcome.data(), read().request.address());
+}
+
 void GroupPoll::take(const Outcome& outcome, Instant now) {
+  if (outcome.ok() && is_selecting()) {
+    selected_ = true;
+    resume_at_ = now + group_->selector->settling;
+    return;
+  }
+  if (brings_values(outcome)) decode(outcome.data());
+  selected_ = false;
   switch (recovery_for(outcome)) {
-    case Recovery::none:
-      decode(outcome.data());
-      plan_.answered(next_);
-      break;
+    case Recovery::none: plan_.answered(next_); break;
     case Recovery::split:
       if (plan_.split(next_)) return;
       break;

@@ -15,7 +15,7 @@ class GroupPoll {
   const GroupProfile& group() const { return *group_; }
   // The smaller goes first.
   Duration rank() const;
-  Instant ready_at() const { return in_round_ ? resume_at_ : due_; }
+  Instant ready_at() const { return in_round_ ? resume_at_ : std::min(due_, extra_due_); }
   bool in_round() const { return in_round_; }
   Instant started_at() const { return started_at_; }
   Instant answered_at() const { return answered_at_; }
@@ -24,10 +24,16 @@ class GroupPoll {
 
   // Forgets what the meter refused, and the rounds that it was away for.
   void arrive(Instant now, bool was_offline);
+  // Adds a round as soon as the meter can have new values, unless a regular one is near.
+  void refresh(Instant now);
   // Returns the number of rounds that were skipped because their time has passed.
   std::uint64_t start_round(Instant now);
   bool has_read() const { return next_ < plan_.plan().reads.size(); }
   const Read& read() const { return plan_.plan().reads[next_]; }
+  // The read, or the write that must go before it.
+  const modbus::Request& request() const { return is_selecting() ? group_->page_requests.at(page()) : read().request; }
+  // Whether this is a good reply to the read, and holds the values that it asked for.
+  bool brings_values(const Outcome& outcome) const;
   const Plan& plan() const { return plan_.plan(); }
   void take(const Outcome& outcome, Instant now);
 
@@ -40,18 +46,22 @@ class GroupPoll {
   std::span<model::Value> values() { return values_; }
 
  private:
+  bool is_selecting() const { return group_->selector != nullptr && !selected_; }
+  std::uint16_t page() const { return group_->page_of(plan().spans_of(read()).front()); }
   void decode(modbus::ByteView data);
 
   const GroupProfile* group_;
   AdaptivePlan plan_;
   std::vector<model::Value> values_;
   Instant due_;
+  Instant extra_due_ = never;
   Instant started_at_{};
   Instant answered_at_{};
   Instant resume_at_{};
   bool in_round_ = false;
   bool answered_ = false;
   bool complete_ = false;
+  bool selected_ = false;
   std::size_t next_ = 0;
   unsigned busy_replies_ = 0;
   unsigned info_repeats_ = 0;

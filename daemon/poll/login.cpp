@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include <fmt/core.h>
+#include "base/log.hpp"
 
 namespace m2m::poll {
 namespace {
@@ -23,8 +23,11 @@ modbus::Request login_request(const model::Login& layout, const config::Login& c
 
 }  // namespace
 
-Login::Login(const model::Login& layout, const config::Login& credentials)
-    : request_(login_request(layout, credentials)), user_(credentials.user), lasts_(layout.lasts) {}
+Login::Login(std::string device, const model::Login& layout, const config::Login& credentials)
+    : device_(std::move(device)),
+      request_(login_request(layout, credentials)),
+      user_(credentials.user),
+      lasts_(layout.lasts) {}
 
 bool Login::is_due(Connection connection, Instant now) const {
   // Otherwise a peer that hangs up after each reply would get nothing but logins.
@@ -32,7 +35,7 @@ bool Login::is_due(Connection connection, Instant now) const {
   return now >= due_ || connection == 0 || connection != connection_;
 }
 
-void Login::take(const Outcome& outcome, Connection connection, Instant now, DeviceLog& log) {
+void Login::take(const Outcome& outcome, Connection connection, Instant now) {
   const Recovery recovery = recovery_for(outcome);
   if (recovery == Recovery::unreachable) return;
   was_last_request_ = true;
@@ -40,11 +43,14 @@ void Login::take(const Outcome& outcome, Connection connection, Instant now, Dev
   accepted_at_ = outcome.ok() ? now : never;
   if (outcome.ok()) {
     due_ = now + lasts_ / 6 * 5;
+    refusal_logged_ = false;
   } else if (recovery == Recovery::try_later) {
     due_ = now + 1s;
   } else {
     due_ = now + pause_after_refusal;
-    log.warn_once(fmt::format("the meter refused the login of {} with {}; check user and pin_file", quote(user_), outcome.error));
+    if (std::exchange(refusal_logged_, true)) return;
+    log::warning("{}: the meter refused the login of {} with {}; check user and pin_file", device_, quote(user_),
+                 outcome.error);
   }
 }
 

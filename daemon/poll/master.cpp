@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/log.hpp"
 #include "poll/model_check.hpp"
 
 namespace m2m::poll {
@@ -10,7 +11,14 @@ Master::Master(const config::Bus& bus, std::shared_ptr<const model::Catalog> cat
     : bus_(bus), catalog_(std::move(catalog)), transactor_(bus) {}
 
 void Master::add(config::Device device, std::unique_ptr<Observer> observer, Instant origin) {
+  log_in_as(device);
   devices_.push_back(std::make_shared<Device>(std::move(device), Wire(bus_), origin, std::move(observer)));
+}
+
+void Master::log_in_as(const config::Device& device) {
+  if (!device.login) return;
+  if (!device.login->flaw.empty()) return log::error("{}: not logging in: {}", device.name, device.login->flaw);
+  logins_[device.slave_id] = std::make_shared<Login>(device.name, device.model->login.value(), *device.login);
 }
 
 std::shared_ptr<Device> Master::device(std::string_view name) const {
@@ -23,6 +31,7 @@ void Master::remove(std::string_view name) {
   const std::shared_ptr<Device> leaving = device(name);
   if (!leaving) return;
   leaving->retire();
+  std::erase_if(logins_, [&](const auto& entry) { return entry.second->device() == name; });
   if (turn_.device == leaving.get()) removed_ = leaving;
   std::erase(devices_, leaving);
 }
@@ -57,14 +66,14 @@ std::optional<Instant> Master::start_request(Instant now) {
 
     if (wish.ready_at <= now && (turn_.device == nullptr || wish.urgent_at <= now)) {
       turn_ = {};
-      transactor_.begin(wish.unit, *wish.request, wish.may_repeat ? bus_.retries + 1 : 1);
+      begin(wish.unit, *wish.request, wish.may_repeat ? bus_.retries + 1 : 1, now);
     } else if (turn_.device == nullptr) {
       return std::min(turn_.next_due, wish.ready_at);
     } else if (turn_.poll == nullptr) {
       const bool first = turn_.device->was_never_asked();
-      transactor_.begin(turn_.device->unit(), turn_.device->probe_request(), first ? bus_.retries + 1 : 1);
+      begin(turn_.device->unit(), turn_.device->probe_request(), first ? bus_.retries + 1 : 1, now);
     } else if (const modbus::Request* request = turn_.device->next_request(*turn_.poll, now)) {
-      transactor_.begin(turn_.device->unit(), *request, bus_.retries + 1);
+      begin(turn_.device->unit(), *request, bus_.retries + 1, now);
     } else {
       continue;
     }
@@ -79,7 +88,31 @@ bool Master::start_model_check() {
   return false;
 }
 
+// A login goes in the request's place, and the request is then chosen again.
+void Master::begin(std::uint8_t unit, const modbus::Request& request, unsigned attempts, Instant now) {
+  const auto found = logins_.find(unit);
+  in_flight_.login = found == logins_.end() ? nullptr : found->second;
+  in_flight_.is_login = in_flight_.login && in_flight_.login->is_due(connection(), now);
+  in_flight_.writes = modbus::writes(request.function());
+  transactor_.begin(unit, in_flight_.is_login ? in_flight_.login->request() : request, attempts);
+  if (in_flight_.is_login) transactor_.keep_secret();
+}
+
 void Master::conclude(const Outcome& outcome, Instant now) {
+  if (!in_flight_.is_login) {
+    const bool wants_login = in_flight_.login && in_flight_.login->explains(outcome, connection(), now);
+    if (!wants_login || in_flight_.writes) deliver(outcome, now);
+    return;
+  }
+  in_flight_.login->take(outcome, connection(), now);
+  if (recovery_for(outcome) != Recovery::unreachable) return;
+  Outcome unsent = outcome;
+  unsent.sent = false;
+  unsent.fault = outcome.fault == modbus::Fault::none ? modbus::Fault::timeout : outcome.fault;
+  deliver(unsent, now);
+}
+
+void Master::deliver(const Outcome& outcome, Instant now) {
   if (turn_.device == nullptr) return procedures_.take(outcome, now);
   if (turn_.poll != nullptr) return turn_.device->take(*turn_.poll, outcome, now);
   if (turn_.delays_polls && recovery_for(outcome) == Recovery::unreachable)

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "model/catalog.hpp"
+#include "poll/login.hpp"
 #include "poll/procedures.hpp"
 #include "poll/scheduler.hpp"
 
@@ -13,6 +14,8 @@ class Master {
 
   // Its groups are due at `origin` and at whole intervals after it.
   void add(config::Device device, std::unique_ptr<Observer> observer, Instant origin);
+  // Uses the device's login, if it has one, for every request to its slave id. add() does this too.
+  void log_in_as(const config::Device& device);
   // Its observer is gone when this returns.
   void remove(std::string_view name);
   // A device that "auto" has identified is identified anew if its driver has changed.
@@ -22,7 +25,10 @@ class Master {
 
   Action next(Instant now);
 
-  void opened(Instant now) { transactor_.opened(now); }
+  void opened(Instant now) {
+    ++openings_;
+    transactor_.opened(now);
+  }
   void closed(std::string cause, Instant now) { transactor_.closed(std::move(cause), now); }
   void received(modbus::ByteView bytes, Instant now) { transactor_.received(bytes, now); }
 
@@ -35,7 +41,10 @@ class Master {
  private:
   // Starts a request, or says when one will be due.
   std::optional<Instant> start_request(Instant now);
+  void begin(std::uint8_t unit, const modbus::Request& request, unsigned attempts, Instant now);
   void conclude(const Outcome& outcome, Instant now);
+  void deliver(const Outcome& outcome, Instant now);
+  Login::Connection connection() const { return transactor_.link().is_open() ? openings_ : 0; }
   bool start_model_check();
 
   config::Bus bus_;
@@ -46,6 +55,13 @@ class Master {
   std::shared_ptr<Device> removed_;  // it may own the request in flight
   Procedures procedures_;
   Scheduler::Turn turn_;  // of the request in flight; no device for a procedure's
+  std::map<std::uint8_t, std::shared_ptr<Login>> logins_;
+  Login::Connection openings_ = 0;
+  struct {
+    std::shared_ptr<Login> login;  // of its slave
+    bool is_login = false;
+    bool writes = false;
+  } in_flight_;
 };
 
 }  // namespace m2m::poll

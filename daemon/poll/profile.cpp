@@ -3,6 +3,8 @@
 #include <map>
 #include <mutex>
 
+#include "poll/pages.hpp"
+
 namespace m2m::poll {
 namespace {
 
@@ -11,11 +13,20 @@ Profile prepare(const std::shared_ptr<const model::Model>& model, const config::
   Profile profile{model, selection, wire, {}};
   const Duration turnaround = model->limits.turnaround;
   for (const model::Group& group : model->groups) {
-    const auto interval = selection.interval_of(group.name);
-    if (!interval) continue;
-    GroupProfile chosen{.name = group.name, .interval = *interval, .points = selection.points_of(group)};
+    if (!selection.reads(group)) continue;
+    GroupProfile chosen{group.name, selection.interval_of(group.name).value(), selection.points_of(group)};
     if (chosen.points.empty()) continue;
-    chosen.plan = plan_reads(find_spans(chosen.points, *model), wire, turnaround);
+    if (group.selector) {
+      chosen.plan = plan_pages(chosen.points, *group.selector);
+      chosen.selector = &*group.selector;
+      for (const Span& span : chosen.plan.spans) {
+        const std::uint16_t page = chosen.page_of(span);
+        const auto added = chosen.page_requests.emplace(page, select_page(*group.selector, model->limits, page));
+        chosen.cost += wire.cost(added.first->second, turnaround);
+      }
+    } else {
+      chosen.plan = plan_reads(find_spans(chosen.points, *model), wire, turnaround);
+    }
     for (const Read& read : chosen.plan.reads) chosen.cost += wire.cost(read.request, turnaround);
     profile.groups.push_back(std::move(chosen));
   }

@@ -14,7 +14,11 @@ struct GroupProfile {
   std::vector<const model::Point*> points;
   Plan plan;
   Duration cost{};  // the bus time of one reading
+  // Of a group that shows one page at a time, with the write that goes before the read of each page.
+  const model::Selector* selector = nullptr;
+  std::map<std::uint16_t, modbus::Request> page_requests;
 
+  std::uint16_t page_of(const Span& span) const { return points[span.points.front()]->page.value_or(0); }
   bool is_info() const { return name == model::info_group; }
   bool is_periodic() const { return interval != config::on_arrival; }
 };

@@ -27,7 +27,7 @@ void Transactor::begin(std::uint8_t unit, const modbus::Request& request, unsign
   phase_ = Phase::unsent;
   attempts_left_ = attempts;
   may_reconnect_ = link_.is_open() && !modbus::writes(request.function());
-  reply_owed_ = false;
+  secret_ = reply_owed_ = false;
   deadline_ = never;
   outcome_ = {};
 }
@@ -168,8 +168,9 @@ Instant Transactor::quiet_until(std::uint8_t unit) const {
 }
 
 void Transactor::trace(std::string_view direction, std::string_view meaning, modbus::ByteView bytes) const {
-  const std::string shown =
+  std::string shown =
       framing_ == modbus::Framing::ascii ? std::string(bytes.begin(), bytes.end()) : modbus::to_hex(bytes);
+  if (secret_ && !bytes.empty()) shown = "(a login, not shown)";
   log::at(log::Level::trace, "{} {} slave {}: {}{}{}", name_, direction, unit_, meaning, bytes.empty() ? "" : ": ",
           shown);
 }

@@ -18,6 +18,8 @@ class Transactor {
 
   // The request must outlive its outcome.
   void begin(std::uint8_t unit, const modbus::Request& request, unsigned attempts);
+  // After begin(): leaves the bytes of this exchange out of the trace.
+  void keep_secret() { secret_ = true; }
   bool is_idle() const { return request_ == nullptr; }
   // Empty when the request has ended and outcome() tells how.
   std::optional<Action> next(Instant now);
@@ -61,6 +63,7 @@ class Transactor {
   Phase phase_ = Phase::ended;
   unsigned attempts_left_ = 0;
   bool may_reconnect_ = false;  // without using up an attempt
+  bool secret_ = false;
   bool reply_owed_ = false;
   bool reply_damaged_ = false;
   Instant first_sent_at_{};

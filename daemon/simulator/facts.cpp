@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <ctime>
 #include <map>
 
 #include <fmt/core.h>
@@ -68,14 +67,6 @@ double point_in_time(const Signal& signal, const Circumstances& meter) {
   return unix_seconds(installation) + std::floor(spread(signal.salt, 0, in_factory ? -month : month));
 }
 
-Fields local_time(double seconds) {
-  const auto time = static_cast<std::time_t>(seconds);
-  std::tm at{};
-  localtime_r(&time, &at);
-  const std::array fields{at.tm_year + 1900, at.tm_mon + 1, at.tm_mday, at.tm_hour, at.tm_min, at.tm_sec};
-  return {fields.begin(), fields.end()};
-}
-
 // The code of the word that agrees with the circuit and the line, or else the first.
 double name_code(const model::Format& format, const Signal& signal, const Nameplate& nameplate) {
   const std::string fitting = signal.quantity == "analysis_channel" ? "ch1"
@@ -125,10 +116,9 @@ void encode_fact(const model::Point& point, const Signal& signal, const Circumst
                  std::span<std::uint8_t> data, unsigned start) {
   if (point.kind == model::Kind::text) {
     encode_text(point, signal, meter.nameplate, data, start);
-  } else if (point.format->type.encoding == model::Encoding::datetime) {
-    encode_fields(point, local_time(point_in_time(signal, meter)), data, start);
   } else if (point.kind == model::Kind::time) {
-    encode_number(point, point_in_time(signal, meter), data, start);
+    encode_time(point, WallTime(std::chrono::milliseconds(std::llround(1000 * point_in_time(signal, meter)))), data,
+                start);
   } else if (model::is_boolean(point.kind)) {
     encode_number(point, flag(signal) ? 1 : 0, data, start);
   } else {

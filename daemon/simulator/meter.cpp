@@ -26,9 +26,15 @@ bool can_be_unknown(const Slot& slot) {
 }  // namespace
 
 Meter::Meter(std::string name, std::shared_ptr<const RegisterMap> map, Nameplate nameplate, bool still)
-    : name_(std::move(name)), map_(std::move(map)), nameplate_(nameplate), circuit_{seed_of(name_), still} {}
+    : name_(std::move(name)), map_(std::move(map)), nameplate_(nameplate), circuit_{stable_hash(name_), still} {}
 
-Meter::Image Meter::render(Function function, unsigned first, unsigned count, WallTime now) const {
+Age Meter::counting_since(const model::Point& point) const {
+  const auto cleared = settings_.cleared_at(point.key);
+  return cleared ? std::max(counting_since_, age_at(*cleared)) : counting_since_;
+}
+
+Meter::Image Meter::render(Function function, unsigned first, unsigned count, WallTime now,
+                           std::optional<std::uint16_t> page) const {
   const bool server_id = function == Function::report_server_id;
   unsigned end = server_id ? modbus::address_count : first + count;
   Image image{.start = server_id ? 0 : first, .slots = map_->slots(function, server_id ? 0 : first, end)};
@@ -41,14 +47,17 @@ Meter::Image Meter::render(Function function, unsigned first, unsigned count, Wa
   const Age age = age_at(now);
   Gauges gauges(circuit_, age);
   for (const auto& [point, signal, formula, counter] : image.slots) {
+    if (point->page && point->page != page) continue;
     if (counter) {
-      encode_number(*point, counter->value(circuit_, signal, counting_since_, age), image.data, image.start);
+      encode_number(*point, counter->value(circuit_, signal, counting_since(*point), age), image.data, image.start);
     } else if (formula != nullptr) {
       encode_number(*point, gauges.value(formula, signal), image.data, image.start);
     } else {
-      encode_fact(*point, signal, {nameplate_, now, counting_since_}, image.data, image.start);
+      encode_fact(*point, signal, {nameplate_, settings_.clock(now), counting_since_}, image.data, image.start);
     }
+    settings_.show(*point, image.data, image.start);
   }
+  Settings::show_masks(model(), image.data, image.start);
   keep_identity(function, end, image);
   return image;
 }
@@ -68,7 +77,7 @@ void Meter::distort(Image& image, Age age, Luck& luck) const {
   const auto scale_counters = [&](double factor) {
     for (const Slot& slot : image.slots) {
       if (!is_counter(slot) || !slot.counter) continue;
-      const double right = slot.counter->value(circuit_, slot.signal, counting_since_, age);
+      const double right = slot.counter->value(circuit_, slot.signal, counting_since(*slot.point), age);
       encode_number(*slot.point, right * factor, image.data, image.start);
     }
   };
@@ -93,13 +102,20 @@ modbus::Bytes Meter::answer(const modbus::Request& request, WallTime now, Luck& 
   if (swapped) nameplate_.serial_number += Nameplate::serial_numbers;
   if (swapped || luck.strikes(Fault::counter_reset)) counting_since_ = age_at(now);
 
-  if (auto archived = archives_.answer(*this, request, now, luck)) return std::move(*archived);
-
   const Function function = request.function();
+  // The manual names no exception for this.
+  if (settings_.is_locked(now) && !Settings::is_login(model(), request))
+    return modbus::exception_reply(function, modbus::Exception::device_failure);
+  if (auto archived = archives_.answer(*this, request, now, luck)) return std::move(*archived);
+  if (model().limits.supports(function)) {
+    if (modbus::writes(function)) return settings_.write(model(), request, now);
+    if (modbus::Bytes parameter = settings_.read_parameter(model(), request); !parameter.empty()) return parameter;
+  }
+
   const modbus::Exception refusal = map_->refusal(request, !luck.strikes(Fault::missing_module));
   if (refusal != modbus::Exception::none) return modbus::exception_reply(function, refusal);
 
-  Image image = render(map_->listed_function(function), request.address(), request.count(), now);
+  Image image = render(map_->listed_function(function), request.address(), request.count(), now, settings_.page(now));
   if (luck.at_risk()) distort(image, age_at(now), luck);
   const std::size_t size = request.reply_size().value_or(2 + image.data.size()) - 2;
   const std::size_t skipped = std::size_t{request.address() - image.start} * 2;
@@ -112,7 +128,7 @@ modbus::Bytes Meter::answer(const modbus::Request& request, WallTime now, Luck& 
 
 model::Value Meter::value(const model::Point& point, WallTime now) const {
   if (!point.format) return model().title;
-  const Image image = render(point.function, point.address, point.count, now);
+  const Image image = render(point.function, point.address, point.count, now, point.page);
   return decode(point, image.data, image.start);
 }
 

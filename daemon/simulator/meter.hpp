@@ -4,6 +4,7 @@
 #include "simulator/facts.hpp"
 #include "simulator/faults.hpp"
 #include "simulator/register_map.hpp"
+#include "simulator/settings.hpp"
 
 namespace m2m::simulator {
 
@@ -15,6 +16,8 @@ class Meter {
   const std::string& name() const { return name_; }
   const model::Model& model() const { return map_->model(); }
   const RegisterMap& map() const { return *map_; }
+
+  void lock(std::string user, std::uint32_t pin) { settings_.lock(std::move(user), pin); }
 
   // Applies the faults of values: missing modules, NaN, and what happens to counters.
   modbus::Bytes answer(const modbus::Request& request, WallTime now, Luck& luck);
@@ -33,7 +36,9 @@ class Meter {
     std::span<const Slot> slots;
   };
 
-  Image render(modbus::Function function, unsigned first, unsigned count, WallTime now) const;
+  Image render(modbus::Function function, unsigned first, unsigned count, WallTime now,
+               std::optional<std::uint16_t> page) const;
+  Age counting_since(const model::Point& point) const;
   void keep_identity(modbus::Function function, unsigned end, Image& image) const;
   void distort(Image& image, Age age, Luck& luck) const;
 
@@ -42,6 +47,7 @@ class Meter {
   Nameplate nameplate_;
   Circuit circuit_;
   Archives archives_;
+  Settings settings_;
   Age counting_since_ = 0;
 };
 

@@ -9,8 +9,8 @@
 namespace m2m::simulator {
 namespace {
 
-using modbus::ByteView;
 using modbus::Bytes;
+using modbus::ByteView;
 using model::Form;
 
 constexpr std::size_t most_parameters = 1000;
@@ -29,7 +29,8 @@ bool is_coil(const modbus::Request& request) {
 }  // namespace
 
 bool Settings::is_login(const model::Model& model, const modbus::Request& request) {
-  return model.login && request.function() == modbus::Function::write_registers && request.address() == model.login->address;
+  return model.login && request.function() == modbus::Function::write_registers &&
+         request.address() == model.login->address;
 }
 
 void Settings::lock(std::string user, std::uint32_t pin) {
@@ -42,14 +43,17 @@ Settings::Exception Settings::log_in(const model::Login& login, ByteView data, W
   if (!account_) return Exception::none;
   const std::uint64_t pin = model::load_bits(data.first(4), {});
   const ByteView name = data.subspan(4);
-  const bool right = pin == account_->second && std::string(name.begin(), std::ranges::find(name, 0)) == account_->first;
+  const bool right =
+      pin == account_->second && std::string(name.begin(), std::ranges::find(name, 0)) == account_->first;
   unlocked_until_ = right ? now + std::chrono::floor<std::chrono::milliseconds>(login.lasts) : WallTime{};
   return right || pin == 0 ? Exception::none : Exception::illegal_value;
 }
 
 bool Settings::select_page(const model::Model& model, const modbus::Request& request, WallTime now) {
   if (is_coil(request) || request.written_data().size() != 2) return false;
-  const auto selects = [&](const model::Group& group) { return group.selector && group.selector->point.address == request.address(); };
+  const auto selects = [&](const model::Group& group) {
+    return group.selector && group.selector->point.address == request.address();
+  };
   const auto group = std::ranges::find_if(model.groups, selects);
   if (group == model.groups.end()) return false;
   const model::Selector& selector = group->selector.value();
@@ -90,7 +94,8 @@ Settings::Exception Settings::obey(const model::Command& command, const modbus::
     return whole ? take_value(command, data, now) : Exception::illegal_address;
   }
   const unsigned index = offset / write.word_step;
-  if (offset % write.word_step != 0 || index >= write.place.count || data.size() != 2) return Exception::illegal_address;
+  if (offset % write.word_step != 0 || index >= write.place.count || data.size() != 2)
+    return Exception::illegal_address;
   Bytes& words = pending_[command.name];
   words.resize(std::size_t{2} * write.place.count);
   std::ranges::copy(data, &words[std::size_t{2} * index]);
@@ -100,10 +105,12 @@ Settings::Exception Settings::obey(const model::Command& command, const modbus::
 Settings::Exception Settings::obey_menu(const model::Command& command, const modbus::Request& request) {
   const auto selector = std::ranges::find(command.selectors, request.address());
   if (selector != command.selectors.end()) {
-    selection_.at(static_cast<std::size_t>(selector - command.selectors.begin())) = modbus::word_at(request.written_data(), 0);
+    selection_.at(static_cast<std::size_t>(selector - command.selectors.begin())) =
+        modbus::word_at(request.written_data(), 0);
     return Exception::none;
   }
-  if (command.form != Form::write_parameter || request.address() != command.write.value().place.address) return Exception::illegal_address;
+  if (command.form != Form::write_parameter || request.address() != command.write.value().place.address)
+    return Exception::illegal_address;
   if (parameters_.size() >= most_parameters && !parameters_.contains(selection_)) return Exception::illegal_value;
   parameters_[selection_] = data_of(request);
   return Exception::none;
@@ -127,11 +134,13 @@ Settings::Exception Settings::take_value(const model::Command& command, ByteView
   }
   if (command.form == Form::masked_bit && (data[0] >> place.bit.value_or(0) & 1) == 0) return Exception::none;
   const auto number = plain_number(place, data, place.address);
-  if (!number || !(number == write.fixed || command.accepts(*number) || std::ranges::count(command.codes, *number) > 0)) {
+  if (!number ||
+      !(number == write.fixed || command.accepts(*number) || std::ranges::count(command.codes, *number) > 0)) {
     return Exception::illegal_value;
   }
   const bool is_toggle = command.input == model::Input::toggle;
-  if (!command.state_key.empty()) numbers_[command.state_key] = is_toggle ? (*number == command.codes[1] ? 1 : 0) : *number;
+  if (!command.state_key.empty())
+    numbers_[command.state_key] = is_toggle ? (*number == command.codes[1] ? 1 : 0) : *number;
   for (const std::string& key : command.clears) cleared_[key] = now;
   return Exception::none;
 }
@@ -145,17 +154,27 @@ Bytes Settings::read_parameter(const model::Model& model, const modbus::Request&
     return {};
   }
   Bytes reply{request.pdu()[0], static_cast<std::uint8_t>(2 * request.count())};
-  if (const auto held = parameters_.find(selection_); held != parameters_.end()) std::ranges::copy(held->second, std::back_inserter(reply));
+  if (const auto held = parameters_.find(selection_); held != parameters_.end())
+    std::ranges::copy(held->second, std::back_inserter(reply));
   reply.resize(2 + std::size_t{2} * request.count());
   return reply;
 }
 
 void Settings::show(const model::Point& point, std::span<std::uint8_t> data, unsigned start) const {
-  if (const auto number = numbers_.find(point.key); number != numbers_.end()) encode_number(point, number->second, data, start);
+  if (const auto number = numbers_.find(point.key); number != numbers_.end())
+    encode_number(point, number->second, data, start);
   if (const auto word = words_.find(point.key); word != words_.end()) {
     const std::size_t offset = std::size_t{2} * (point.address + point.count - 1 - start);
     data[offset] = static_cast<std::uint8_t>(word->second >> 8);
     data[offset + 1] = static_cast<std::uint8_t>(word->second);
+  }
+}
+
+void Settings::show_masks(const model::Model& model, std::span<std::uint8_t> data, unsigned start) {
+  for (const model::Command& command : model.commands) {
+    if (command.form != Form::masked_bit) continue;
+    const unsigned address = command.write.value().place.address;
+    if (address >= start && address - start < data.size() / 2) data[std::size_t{2} * (address - start)] = 0xFF;
   }
 }
 

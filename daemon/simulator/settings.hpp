@@ -17,9 +17,10 @@ class Settings {
 
   // Puts what was written for this point, if anything, into the data of a reply that starts at address `start`.
   void show(const model::Point& point, std::span<std::uint8_t> data, unsigned start) const;
+  // Marks every output in such data as free for remote control.
+  static void show_masks(const model::Model& model, std::span<std::uint8_t> data, unsigned start);
   std::optional<WallTime> cleared_at(const std::string& key) const;
   WallTime clock(WallTime now) const { return now + clock_error_; }
-  void set_clock_error(std::chrono::milliseconds error) { clock_error_ = error; }
   // The page whose values the registers show, which lags behind the selector.
   std::optional<std::uint16_t> page(WallTime now) const { return now >= page_ready_at_ ? page_ : previous_page_; }
 

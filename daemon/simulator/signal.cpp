@@ -108,7 +108,7 @@ Signal signal_of(const model::Model& model, const model::Point& point) {
   Signal signal{.quantity = std::move(quantity.pattern), .number = quantity.number};
   if (is_single_phase(model)) signal.place.kind = Place::Kind::branch;
   // The salt leaves out the statistics, so that they describe the same wave as the value itself.
-  signal.salt = seed_of(meaning.quantity);
+  signal.salt = stable_hash(meaning.quantity);
   for (const std::string& qualifier : meaning.qualifiers) {
     const Numbered word = take_number(qualifier);
     const Statistic before = signal.statistic;
@@ -116,7 +116,7 @@ Signal signal_of(const model::Model& model, const model::Point& point) {
     read_part(word, signal);
     read_share(word, signal);
     read_statistic(word, signal);
-    if (signal.statistic == before) signal.salt = mix(signal.salt, seed_of(qualifier));
+    if (signal.statistic == before) signal.salt = mix(signal.salt, stable_hash(qualifier));
   }
   const auto has = [&](const char* word) { return std::ranges::count(meaning.qualifiers, word) > 0; };
   signal.line_to_line = has("ll") || (has("eq") && !has("ln"));

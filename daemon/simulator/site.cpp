@@ -15,7 +15,7 @@ namespace {
 std::uint32_t take_serial_number(const std::string& name, std::set<std::uint32_t>& taken) {
   for (std::uint64_t attempt = 0;; ++attempt) {
     constexpr std::uint32_t range = Nameplate::serial_numbers;
-    const auto number = static_cast<std::uint32_t>(range + mix(seed_of(name), attempt) % range);
+    const auto number = static_cast<std::uint32_t>(range + mix(stable_hash(name), attempt) % range);
     if (taken.insert(number).second) return number;
   }
 }
@@ -37,7 +37,9 @@ Site::Site(const Layout& layout, bool still, std::uint64_t seed) : devices_(layo
     const Nameplate nameplate{.serial_number = take_serial_number(device.name, serial_numbers),
                               .slave_id = device.slave_id,
                               .baud = station.bus().line.value_or(modbus::Line{}).baud};
-    station.add(device.slave_id, Meter(device.name, map, nameplate, still));
+    Meter meter(device.name, map, nameplate, still);
+    if (device.login) meter.lock(device.login->user, device.login->pin);
+    station.add(device.slave_id, std::move(meter));
   }
 }
 

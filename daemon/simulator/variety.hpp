@@ -3,15 +3,10 @@
 #include <cstdint>
 #include <string_view>
 
+#include "base/text.hpp"
+
 // Numbers that differ from meter to meter and from key to key, yet are the same in every run and on every machine.
 namespace m2m::simulator {
-
-// FNV-1a
-constexpr std::uint64_t seed_of(std::string_view text) {
-  std::uint64_t hash = 0xCBF29CE484222325;
-  for (const char c : text) hash = (hash ^ static_cast<unsigned char>(c)) * 0x100000001B3;
-  return hash;
-}
 
 // SplitMix64
 constexpr std::uint64_t mix(std::uint64_t seed, std::uint64_t salt) {

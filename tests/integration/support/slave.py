@@ -47,6 +47,10 @@ class Slave:
             for at in range(address, address + count):
                 self._table(function).pop(at, None)
 
+    def alias_inputs(self):
+        """From now on function 4 reads the holding registers."""
+        self._tables[4] = self._tables[3]
+
     def offers(self, function):
         return (self.functions is None or function in self.functions) and (function != 17 or self.identity is not None)
 

@@ -119,9 +119,15 @@ TEST_CASE("a step of the clock closes the window, and the next is aligned again"
 TEST_CASE("an open window is never lost") {
   Rig rig("'1h'", Kind::state);
   rig.read(1s, 1.F);
-  SUBCASE("the device goes offline") { rig.outlet->interrupt(); }
-  SUBCASE("the daemon stops") { rig.pacer.stop(); }
-  SUBCASE("the device leaves the config") { rig.outlet.reset(); }
+  SUBCASE("the device goes offline") {
+    rig.outlet->interrupt();
+  }
+  SUBCASE("the daemon stops") {
+    rig.pacer.stop();
+  }
+  SUBCASE("the device leaves the config") {
+    rig.outlet.reset();
+  }
   rig.pacer.repeat_slow_groups();
   CHECK(rig.sent() == "01:00:01.000Z,seq:1,v:1");
 }

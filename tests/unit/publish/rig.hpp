@@ -16,7 +16,9 @@ struct Recorder : mqtt::Sink {
 // One UMG 96-PA, called main. `keys` is more TOML for its table.
 inline config::Config one_meter(const std::string& keys) {
   return config::parse(
-      "[[bus]]\nname = 'lan'\nhost = '127.0.0.1'\n[[device]]\nname = 'main'\nslave_id = 1\nmodel = 'janitza-umg96pa'\n" + keys,
+      "[[bus]]\nname = 'lan'\nhost = '127.0.0.1'\n[[device]]\nname = 'main'\nslave_id = 1\nmodel = "
+      "'janitza-umg96pa'\n" +
+          keys,
       "c.toml");
 }
 

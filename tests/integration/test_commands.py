@@ -1,0 +1,177 @@
+"""Commands against pymodbus, with the writes that the manuals prescribe, and end to end with the simulator."""
+
+import json
+import struct
+import time
+from datetime import datetime, timezone
+
+import pytest
+
+from support.site import bus, device, real32
+from support.slave import Slave, words
+from support.waiting import wait_until
+
+MAGIC = [0x1357]
+
+# Model, command line, what the meter shows afterwards at other addresses, and every write: function, address, words.
+WRITES = [
+    ("ducati-r8", "averaging_period 900", {153: [0, 15]}, [(6, 0x0005, [0x000F])]),  # the manual's example
+    ("ducati-r14", "analog_input_1_range_start 10", {2935: real32(10)}, [(16, 0x0869, [0x4120, 0])]),  # likewise
+    ("ducati-r5", "target_cos_phi -0.95", {2021: "8000 03B6"}, [(6, 223, [0xFC4A])]),
+    ("ducati-r8", "vt_primary 150000", {2011: "0002 49F0"}, [(6, 211, [2]), (6, 213, [0x49F0])]),
+    ("ducati-r8", "reset_extremes", {}, [(6, 7, [5])]),
+    ("ducati-r8", "--confirm factory_reset", {}, [(6, 7, [20])]),
+    ("janitza-umg20cm", "reset_energy_ch3", {}, [(6, 1254, MAGIC)]),
+    ("janitza-umg20cm", "reset_energy", {}, [(6, 1252 + channel, MAGIC) for channel in range(20)]),
+    ("janitza-umg20cm", "reset_alarms", {}, [(6, 2194, MAGIC)]),
+    ("janitza-umg20cm", "over_current_alarm_level_ch1 16", {}, [(16, 3160, real32(16)), (6, 3000, MAGIC)]),
+    ("janitza-umg20cm", "ct_reversed_ch2 on", {3341: 0b1001}, [(6, 3341, [0b1101]), (6, 3000, MAGIC)]),
+    ("janitza-umg96pa", "ct_monitoring_rcm1 on", {}, [(6, 20051, [1])]),
+    ("janitza-umg96pa", "acknowledge_rcm1_alarm", {}, [(6, 20417, [0])]),
+    ("lovato-dmg7000", "reset_extremes", {}, [(6, 0x2FEF, [0])]),
+    ("lovato-dmg7000", "remote_2 on", {}, [(6, 0x4F00, [0xAA])]),
+    ("lovato-dmg7000", "--confirm write_parameter P09.02.01=1", {},  # the manual's example
+     [(6, 0x4FFF, [9]), (6, 0x5000, [2]), (6, 0x5001, [1]), (6, 0x5003, [1]), (6, 0x2F02, [5])]),
+    ("woehner-miez", "reset_energy", {}, [(16, 0x0600, [0, 1])]),
+    ("woehner-miez", "output_2 on", {0x9300: 0x4F02}, [(16, 0x9300, [0x0202])]),
+]
+
+
+def writes(server):
+    return [(each.function, each.address, each.values) for each in server.requests if each.function in (5, 6, 15, 16)]
+
+
+def meter(modbus_tcp, shown=None):
+    """One memory behind functions 3 and 4."""
+    slave = Slave(holding=shown, fill=0)
+    slave.alias_inputs()
+    return modbus_tcp({1: slave}, framing="rtu")
+
+
+@pytest.mark.parametrize("model, line, shown, expected", WRITES)
+def test_the_writes_of_the_manuals(model, line, shown, expected, modbus_tcp, cli):
+    server = meter(modbus_tcp, shown)
+    result = cli("command", *server.flags, "--model", model, *line.split())
+    assert writes(server) == expected
+    assert result.returncode == 0 and "done" in result.stdout
+
+
+@pytest.mark.parametrize("model, line, message", [
+    ("ducati-r8", "factory_reset", "--confirm"),
+    ("ducati-r8", "slave_id 5", "--confirm"),
+    ("woehner-miez", "set_clock", "--confirm"),
+    ("woehner-miez", "ct_primary 200", "--confirm"),
+    ("lovato-dmg9000", "write_parameter P02.01=3", "--confirm"),
+    ("ducati-r8", "target_cos_phi 1.2", "0.5 to 1"),
+    ("ducati-r5", "reset_step_6", "no command"),
+    ("lovato-dmg7000", "tarif 2", 'did you mean "tariff"'),
+])
+def test_a_bad_command_line_sends_nothing(model, line, message, modbus_tcp, cli):
+    server = meter(modbus_tcp)
+    result = cli("command", *server.flags, "--model", model, *line.split())
+    assert result.returncode == 64 and message in result.stderr
+    assert server.requests == []
+
+
+def test_an_output_that_the_meter_keeps_for_itself(modbus_tcp, cli):
+    server = meter(modbus_tcp, {0x9300: 0x4F02})
+    result = cli("command", *server.flags, "--model", "woehner-miez", "output_5", "on")
+    assert result.returncode == 1 and "its own configuration controls it" in result.stderr
+    assert writes(server) == []
+
+
+def miez_clock(seconds):
+    """Milliseconds since 2000."""
+    return {0x0204: list(struct.unpack(">4H", struct.pack(">Q", int((seconds - 946684800) * 1000))))}
+
+
+def test_the_miez_clock_is_adjusted_and_never_set(modbus_tcp, cli):
+    server = meter(modbus_tcp, miez_clock(time.time() - 600))
+    before = time.time()
+    result = cli("command", *server.flags, "--model", "woehner-miez", "sync_clock")
+    [(function, address, values)] = writes(server)
+    assert (function, address) == (16, 0x0110)
+    assert before - 1 <= int("".join(f"{word:04X}" for word in values), 16) / 1000 <= time.time()
+    assert result.returncode == 1 and "took the write, but holds" in result.stderr, "this meter ignores it"
+
+    far = meter(modbus_tcp, miez_clock(time.time() - 27 * 3600))
+    assert "at most 26h" in cli("command", *far.flags, "--model", "woehner-miez", "sync_clock").stderr
+    assert writes(far) == []
+
+
+def test_the_lovato_clock_gets_local_time(modbus_tcp, cli):
+    server = meter(modbus_tcp)
+    before = time.time()
+    assert cli("command", *server.flags, "--model", "lovato-dmg7000", "sync_clock", env={"TZ": "XXX-3"}).returncode == 0
+    [(function, address, fields)] = writes(server)
+    assert (function, address) == (16, 0x28EF)
+    assert before - 1 <= datetime(*fields, tzinfo=timezone.utc).timestamp() - 3 * 3600 <= time.time()
+
+
+def test_the_login_of_the_manual_and_a_trace_without_the_pin(modbus_tcp, daemon, subscriber, cli, tmp_path):
+    server = meter(modbus_tcp)
+    (tmp_path / "pin").write_text("123456789\n")
+    login = f'login = {{ user = "Albert", pin_file = "{tmp_path}/pin" }}\n'
+    daemon.start(bus(server) + device(model="woehner-miez", more=login), flags=["--trace"])
+    subscriber.wait_for("meter2mqtt/main/live")
+    daemon.stop()
+    expected = (16, 0, words("075B CD15 416C 6265 7274 0000 0000 0000 0000"))
+    assert server.requests[0].function == 16 and writes(server) == [expected]
+    assert "a login, not shown" in daemon.process.stderr and "5B CD" not in daemon.process.stderr
+    assert cli("command", "--config", daemon.config, "main", "reset_demand").returncode == 0
+    assert writes(server) == [expected, expected, (16, 0x0606, [0, 1])]
+
+
+def test_reading_all_groups_writes_nothing(modbus_tcp, cli):
+    server = meter(modbus_tcp)
+    assert cli("read", *server.flags, "--model", "janitza-umg20cm", "--group", "all").returncode == 0
+    assert writes(server) == []
+
+
+@pytest.mark.parametrize("model", ["janitza-umg20cm", "lovato-dmg8000", "woehner-miez"])
+def test_the_simulated_clocks(model, simulator, cli):
+    result = cli("command", *simulator(model).flags(), "--json", "sync_clock")
+    assert json.loads(result.stdout)["ok"]
+
+
+def result_of(subscriber, name, number, **members):
+    subscriber.publish(f"meter2mqtt/main/command/{name}", json.dumps({"id": number, **members}))
+    return subscriber.wait_for("meter2mqtt/main/result", lambda message: message.json["id"] == number).json
+
+
+def test_commands_over_mqtt(simulator, daemon, subscriber):
+    meters = simulator("woehner-miez")
+    more = 'poll = { energy = "200ms" }\nallow = ["reset_energy", "output_{1,2}"]'
+    subscriber.publish("meter2mqtt/main/command/reset_energy", '{"id": 0}', retain=True)
+    daemon.start(f'[[bus]]\nname = "bus"\nhost = "127.0.0.1"\nport = {meters.bus()["port"]}\n'
+                 + device(model="woehner-miez", more=more))
+    assert "retained" in subscriber.wait_for("meter2mqtt/main/result").json["error"]
+    before = subscriber.wait_for("meter2mqtt/main/energy").json["active_energy_import"]
+    assert before > 1000
+
+    result = result_of(subscriber, "output_2", 1, value=True)
+    assert result == {"time": result["time"], "command": "output_2", "id": 1, "ok": True, "error": None, "value": True}
+    subscriber.wait_for("meter2mqtt/main/+", lambda message: '"output_2":true' in message.payload)
+    assert "allow" in result_of(subscriber, "output_3", 2, value=True)["error"]
+
+    assert result_of(subscriber, "reset_energy", 3)["ok"]
+    subscriber.wait_for("meter2mqtt/main/event", lambda message: "counter_reset" in message.payload)
+    wait_until(lambda: (subscriber.messages("meter2mqtt/main/energy")[-1].json["active_energy_import"] or before) < 1000,
+               "the counter to start again")
+    assert [message.json["id"] for message in subscriber.messages("meter2mqtt/main/result")] == [0, 1, 2, 3]
+
+
+def test_mqtt_5_refuses_a_retained_command_at_once(modbus_tcp, daemon, subscriber):
+    server = meter(modbus_tcp)
+    daemon.start(bus(server) + device(model="ducati-r8", more='allow = ["reset_extremes"]'), mqtt='version = "5"')
+    subscriber.wait_for("meter2mqtt/main/live")
+    subscriber.publish("meter2mqtt/main/command/reset_extremes", "PRESS", retain=True)
+    assert "retained" in subscriber.wait_for("meter2mqtt/main/result").json["error"]
+    assert writes(server) == []
+
+
+def test_a_command_on_a_line_that_the_daemon_holds(modbus_serial, daemon, subscriber, cli):
+    daemon.start(bus(modbus_serial({1: Slave(fill=0)})) + device(model="ducati-r8", more=""))
+    subscriber.wait_for("meter2mqtt/main/live")
+    result = cli("command", "--config", daemon.config, "main", "reset_extremes")
+    assert result.returncode == 1 and "not sent" in result.stderr and "proxy" in result.stderr

@@ -1,0 +1,138 @@
+#include "unit/control/desk.hpp"
+
+namespace m2m::control {
+namespace {
+
+using doctest::Contains;
+
+const std::string bank =
+    poll::line(9600) + poll::device("m", 31, "ducati-r8", "allow = ['target_cos_phi', 'reset_extremes']");
+constexpr const char* done = R"("ok":true,"error":null)";
+
+bool is_write(const modbus::Frame& frame) {
+  return modbus::writes(static_cast<modbus::Function>(frame.pdu[0]));
+}
+
+}  // namespace
+
+TEST_CASE("a command is written once, read back, and shown by its group at once") {
+  Desk desk(bank);
+  CHECK(desk.writes().empty());
+  const std::string result = desk.run("target_cos_phi", R"({"value": -0.95, "id": "a\"1"})");
+  CHECK(result.c_str() == Contains(R"("command":"target_cos_phi","id":"a\"1","ok":true,"error":null,"value":-0.95)"));
+  CHECK(desk.writes() == Strings{"06 00 DF FC 4A"});
+  CHECK(desk.last("m/settings").values.size() == 1);
+  CHECK(model::to_json(desk.last("m/settings").values.at("target_cos_phi")) == "-0.95");
+  CHECK(desk.log.count("command target_cos_phi") == 1);
+}
+
+TEST_CASE("what is refused gets one result with the reason, and nothing is written") {
+  Desk desk(bank);
+  const std::vector<std::array<std::string, 3>> cases{
+      {"manual_mode", "on", "not in this device's allow"},
+      {"factory_reset", "PRESS", "not in this device's allow"},
+      {"target_cos_ph", "0.9", "did you mean"},
+      {"target_cos_phi", "0.3", "-0.999 to -0.5 or 0.5 to 1"},
+      {"target_cos_phi", "nan", "but got"},
+      {"target_cos_phi", "0.9505", "steps of 0.001"},
+      {"target_cos_phi", "PRESS", "needs a value"},
+      {"target_cos_phi", R"({"value": 0.9)", "not valid JSON"},
+      {"target_cos_phi", R"({"valeu": 0.9})", "unknown key"},
+      {"target_cos_phi", R"({"value": [0.9]})", "value must be"},
+      {"target_cos_phi", R"({"value": 0.9, "time": "2020-01-01T00:00:00Z"})", "stale"},
+      {"target_cos_phi", "0.9" + std::string(1024, ' '), "limit of 1024 bytes"},
+      {"reset_extremes", "", "empty"},
+      {"reset_extremes", "0", "takes no value"},
+  };
+  for (const auto& [command, payload, reason] : cases) {
+    const std::string result = desk.run(command, payload);
+    CHECK(result.c_str() == Contains(R"("ok":false,"error":"not sent: )"));
+    CHECK(result.c_str() == Contains(reason.c_str()));
+  }
+  CHECK(desk.run("reset_extremes", "PRESS", true).c_str() == Contains("retained"));
+  CHECK(desk.writes().empty());
+}
+
+TEST_CASE("allow cannot name what is for the command line") {
+  CHECK_THROWS_WITH(config::parse(poll::line(9600) + poll::device("m", 1, "ducati-r8", "allow = ['slave_id']"), "f"),
+                    Contains("command line only"));
+}
+
+TEST_CASE("a write without a reply has an unknown outcome, and is not repeated") {
+  Desk desk(bank);
+  desk.script = [](const modbus::Frame& frame) {
+    return is_write(frame) ? std::optional(modbus::Bytes{}) : std::nullopt;
+  };
+  CHECK(desk.run("reset_extremes", "{}").c_str() == Contains(R"("ok":false,"error":"outcome unknown)"));
+  CHECK(desk.writes().size() == 1);
+}
+
+TEST_CASE("a meter that refuses a write, or takes it and holds something else, fails the command") {
+  Desk desk(bank);
+  desk.script = [](const modbus::Frame& frame) {
+    return is_write(frame) ? std::optional(modbus::Bytes{0x86, 3}) : std::nullopt;
+  };
+  CHECK(desk.run("target_cos_phi", "0.9").c_str() == Contains("refused by the meter"));
+  desk.script = [](const modbus::Frame& frame) { return is_write(frame) ? std::optional(frame.pdu) : std::nullopt; };
+  CHECK(desk.run("target_cos_phi", "0.9").c_str() == Contains("took the write, but holds 0.98"));
+}
+
+TEST_CASE("nothing is written to a dead meter, or to another model") {
+  Desk dead(bank);
+  dead.fault("dead");
+  CHECK(dead.run("reset_extremes", "PRESS").c_str() == Contains("not sent"));
+  CHECK(dead.writes().empty());
+  Desk other(bank, poll::line(9600) + poll::device("m", 31, "lovato-dmg9000"));
+  CHECK(other.run("reset_extremes", "PRESS").c_str() == Contains("identifies itself as lovato-dmg9000"));
+  CHECK(other.writes().empty());
+}
+
+TEST_CASE("a flood gets one result for each command, and starves no poll") {
+  Desk desk(bank);
+  const std::size_t before = desk.count("m/live");
+  for (int i = 0; i < 3000; ++i) {
+    desk.send("target_cos_phi", "0.9");
+    desk.run_for(10ms);
+  }
+  CHECK(desk.count("m/live") - before >= 29);
+  desk.run_for(15s);
+  CHECK(desk.results.size() == 3000);
+  const auto is_done = [](const std::string& result) { return result.find(done) != std::string::npos; };
+  CHECK(static_cast<std::size_t>(std::ranges::count_if(desk.results, is_done)) == desk.writes().size());
+  CHECK(desk.writes().size() > 20);
+  CHECK(desk.log.count("waiting for this bus") <= 60);
+}
+
+TEST_CASE("a command that waits too long, or past a reload or the stop, is not sent") {
+  Desk desk(bank);
+  desk.master.submit({.body = [](poll::Channel& channel) -> poll::Task<> {
+    co_await channel.pause(11s);
+    co_return {};
+  }});
+  desk.send("reset_extremes", "PRESS");
+  const char* reason = "stale";
+  SUBCASE("too long") {}
+  SUBCASE("a reload") {
+    desk.service.forget("m");
+    reason = "reload";
+  }
+  SUBCASE("the stop") {
+    desk.service.stop();
+    reason = "stopping";
+  }
+  desk.run_for(15s);
+  REQUIRE(desk.results.size() == 1);
+  CHECK(desk.results.front().c_str() == Contains(reason));
+  CHECK(desk.writes().empty());
+}
+
+TEST_CASE("the steps of two commands do not interleave") {
+  Desk desk(poll::line(9600) + poll::device("m", 1, "lovato-dmg7000", "allow = ['read_parameter']"));
+  desk.send("read_parameter", "P02.01");
+  desk.send("read_parameter", "P09.02.03");
+  desk.run_for(5s);
+  CHECK(desk.writes() == Strings{"06 4F FF 00 02", "06 50 00 00 00", "06 50 01 00 01", "06 4F FF 00 09",
+                                 "06 50 00 00 02", "06 50 01 00 03"});
+}
+
+}  // namespace m2m::control
