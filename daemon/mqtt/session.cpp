@@ -27,6 +27,8 @@ Session::Session(const config::Mqtt& settings, const config::Spool& spooling, Li
 void Session::post(Message message, Instant now) {
   Packet packet = make_packet(std::move(message));
   if (packet->role == Role::state) {
+    // State topics jump the queue, but a device's "offline" should follow its last reading.
+    if (phase_ == Phase::connected && !waiting_.empty()) send_what_fits(now);
     if (!states_.set(std::move(packet))) ++status_.drops[Drop::overflow];
     return;
   }

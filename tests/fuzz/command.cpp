@@ -12,7 +12,8 @@ using Offer = std::pair<std::shared_ptr<const model::Model>, const model::Comman
 
 std::vector<Offer> all_commands() {
   const auto catalog =
-      config::parse("[[bus]]\nname = 'b'\nhost = 'h'\n[[device]]\nname = 'd'\nmodel = 'auto'", "fuzz").catalog;
+      config::parse("[[bus]]\nname = 'b'\nhost = 'h'\n[[device]]\nname = 'd'\nslave_id = 1\nmodel = 'auto'", "fuzz")
+          .catalog;
   std::vector<Offer> offers;
   for (const model::ModelInfo* info : catalog->models()) {
     const auto model = catalog->load(*info);

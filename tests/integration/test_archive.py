@@ -160,8 +160,8 @@ def test_an_export_through_the_proxy(simulator, daemon, cli, writes):
     port = free_port()
     keys = f'[[bus]]\nproxy = "{LOOPBACK}:{port}"\nproxy_writes = {writes}\n'
     daemon.start(simulator("woehner-miez").tables.replace("[[bus]]\n", keys)).wait_for_log("the proxy listens")
-    export = cli("archive", "--host", LOOPBACK, "--port", port, "--from", "2026-01-01", "--to", "23h", "--timeout", "5s",
-                 "--archive", "voltage_events")
+    export = cli("archive", "--host", LOOPBACK, "--port", port, "--from", "2026-01-01", "--to", "23h",
+                 "--timeout", "5s", "--archive", "voltage_events")
     if writes == "true":
         assert {record["voltage_event_type"] for record in rows(export)} == {"dip"}
     else:

@@ -156,7 +156,8 @@ def test_commands_over_mqtt(simulator, daemon, subscriber):
 
     assert result_of(subscriber, "reset_energy", 3)["ok"]
     subscriber.wait_for("meter2mqtt/main/event", lambda message: "counter_reset" in message.payload)
-    wait_until(lambda: (subscriber.messages("meter2mqtt/main/energy")[-1].json["active_energy_import"] or before) < 1000,
+    energy = "meter2mqtt/main/energy"
+    wait_until(lambda: (subscriber.messages(energy)[-1].json["active_energy_import"] or before) < 1000,
                "the counter to start again")
     assert [message.json["id"] for message in subscriber.messages("meter2mqtt/main/result")] == [0, 1, 2, 3]
 

@@ -91,7 +91,8 @@ def test_a_huge_group_gives_only_the_keys_that_were_asked_for(simulator, daemon,
 
 def test_alarms_and_events(simulator, daemon, subscriber):
     simulated = simulator("woehner-miez")
-    daemon.start(ON + bus(simulated) + device("main", "woehner-miez", 'poll = { energy = "200ms", voltage_events = "1m" }'))
+    poll = 'poll = { energy = "200ms", voltage_events = "1m" }'
+    daemon.start(ON + bus(simulated) + device("main", "woehner-miez", poll))
     entities = check(config_of(subscriber))
     status = subscriber.wait_for("meter2mqtt/main/status").json
     for change, state in [({}, False), ({"error_ram": True}, True), ({"error_ram": None}, None),

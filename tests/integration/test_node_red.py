@@ -21,8 +21,8 @@ def set_voltages(slave, *volts):
     slave.set(VOLTAGES, struct.unpack(">6H", struct.pack(">3f", *volts)))
 
 
-def tables(server, keys):
-    return (f'[[bus]]\nname = "lan"\n{server.bus}[[device]]\nname = "main"\nslave_id = 1\nmodel = "janitza-umg96pa"\n'
+def tables(server, keys, model="janitza-umg96pa"):
+    return (f'[[bus]]\nname = "lan"\n{server.bus}[[device]]\nname = "main"\nslave_id = 1\nmodel = "{model}"\n'
             f'poll.live = "200ms"\n{keys}\n')
 
 
@@ -35,6 +35,7 @@ class NodeRed:
                     "telemetry": {"enabled": False, "updateNotification": False},
                     "externalModules": {"autoInstall": False, "palette": {"allowInstall": False}}}
         (folder / "settings.js").write_text(f"module.exports = {json.dumps(settings)};\n")
+        (folder / "package.json").write_text("{}")  # read-only, it cannot make its own
         self.process = spawn("node", NODE_RED, "--no-telemetry", "--userDir", folder, "--settings",
                              folder / "settings.js", FLOW,
                              env={"METER2MQTT_BROKER_HOST": LOOPBACK, "METER2MQTT_BROKER_PORT": broker.port})
@@ -75,7 +76,7 @@ def test_a_low_voltage_raises_an_alarm_and_its_return_clears_it(keys, node_red, 
 
 def test_the_button_runs_a_command_and_shows_its_result(node_red, modbus_tcp, daemon, subscriber):
     server = modbus_tcp({1: Slave(fill=0)})
-    daemon.start(tables(server, 'allow = ["reset_extremes"]'))
+    daemon.start(tables(server, 'allow = ["reset_extremes"]', "lovato-dmg7000"))
     subscriber.wait_for(ALARM)
     assert not any(request.values for request in server.requests)
     node_red.press("Reset the extremes of main")

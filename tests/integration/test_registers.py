@@ -5,11 +5,13 @@ from decimal import Decimal
 
 import pytest
 
-from support.slave import Slave
+from support.slave import Slave, words
 from support.spot_checks import METERS, exact
 
 # By vendor, from the manuals; Modbus itself allows 125.
 MOST_REGISTERS = {"ducati": 48, "lovato": 120}
+# Its keys share their addresses, which a table cannot show, so it has a test of its own.
+STEPPED = ("janitza-umg20cm", "harmonics")
 
 
 @pytest.fixture
@@ -59,6 +61,21 @@ def test_a_ducati_is_asked_for_at_most_24_harmonics_at_once(modbus_tcp, read):
     assert max(request.count for request in server.requests if 1001 <= (request.address or 0) < 1160) <= 24
 
 
+def test_each_umg20cm_channel_is_selected_and_gets_its_own_spectrum(modbus_tcp, read):
+    class Analyser(Slave):
+        def setValues(self, function, address, values):
+            assert address == 2500
+            self.set(2500, values + words("3FB4 FDF4 3D0F 5C29 0064") + values)
+
+    server = modbus_tcp({1: Analyser({2568: 1}, fill=0)})
+    reading = exact(read(server, STEPPED[0], group=STEPPED[1]))
+    # The next round may begin before the command ends.
+    assert [request.values for request in server.requests if request.values][:20] == [[n] for n in range(1, 21)]
+    for n in range(1, 21):
+        assert (reading[f"crest_factor_current_ch{n}"], reading[f"thd_current_ch{n}"]) == ("1.414", "3.5")
+        assert [reading[f"current_ch{n}_h{order}_pct"] for order in (1, 2, 3, 64)] == ["100", str(n), "0", "1"]
+
+
 def test_every_model_has_a_table(cli):
     assert {model["model"] for model in json.loads(cli("models", "--json").stdout)} == METERS.keys()
 
@@ -66,6 +83,7 @@ def test_every_model_has_a_table(cli):
 @pytest.mark.parametrize("model", METERS)
 def test_every_group_and_every_module_in_it_has_a_spot_check(cli, model):
     points = [point for point in json.loads(cli("models", model, "--json").stdout)["points"] if point["function"]]
+    points = [point for point in points if (model, point["group"]) != STEPPED]
     checked = {(group, key) for sample in METERS[model].samples for group, keys in sample.expected.items()
                for key in keys}
     assert checked <= {(point["group"], point["key"]) for point in points}

@@ -53,6 +53,8 @@ def test_every_key_of_every_model_passes_promtool(daemon, simulator, cli):
     assert len(devices) == len(METERS)
     for model, table in zip(METERS, devices):
         groups = {point["group"] for point in json.loads(cli("models", model, "--json").stdout)["points"]} - {"info"}
+        # Its harmonics take the place of `analysis`, and ten seconds to read.
+        groups -= {"harmonics"} if model == "janitza-umg20cm" else set()
         tables += f"[[device]]{table}" + "".join(f'poll.{group} = "5s"\n' for group in groups)
     web = Web(daemon, tables)
     for row in wait_until(lambda: web.api("status")["buses"])[0]["devices"]:

@@ -166,10 +166,12 @@ TEST_CASE("a backfill that a restart interrupts goes on where it was, and polls 
   CHECK(filling.times.empty());
   filling.stop_for(100s);
   filling.start(true);
-  filling.rig.run_for(5s);
+  // The energy archive goes first.
+  for (int second = 0; second < 60 && filling.times.empty(); ++second) filling.rig.run_for(1s);
   CHECK(filling.rig.status("main").skipped == 0);
   const std::size_t early = filling.times.size();
-  CHECK((early > 0 && early < 100));
+  CHECK(early > 0);
+  CHECK(early < 100);
   filling.stop_for(0s);
   filling.start(true);
   filling.rig.run_for(90s);
@@ -207,7 +209,8 @@ TEST_CASE("a meter whose clock is wrong is not believed, and is given up in the 
   Filling filling(60min);
   filling.stop_for(10s);
   filling.start(true);
-  filling.rig.run_for(15min);
+  // Ten tries take 13.5 minutes, and the next archive's first follows five minutes later.
+  filling.rig.run_for(20min);
   CHECK(filling.times.empty());
   CHECK(filling.rig.log.count("gave up filling") == 1);
   CHECK(filling.rig.log.count("run sync_clock") == 3);

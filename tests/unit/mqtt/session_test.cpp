@@ -33,6 +33,17 @@ TEST_CASE("during a slow first connect a reading is safe on disk, and still goes
   CHECK(rig.disk.empty());
 }
 
+TEST_CASE("a state does not overtake a reading that can be sent") {
+  Rig rig;
+  rig.run(1s);
+  rig.received.clear();
+  rig.session.post({"m/live", "1", Role::gauges}, rig.now);
+  rig.post({"m/availability", "offline", Role::state});
+  rig.run(1s);
+  REQUIRE(rig.received.size() == 2);
+  CHECK(rig.received[0].topic == "m/live");
+}
+
 TEST_CASE("each connect subscribes, then sends the latest of each state topic in their first order") {
   Rig rig;
   rig.session.subscribe("m/command/+");

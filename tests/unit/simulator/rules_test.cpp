@@ -50,10 +50,10 @@ TEST_CASE("function 17 has the manual's size and type") {
   CHECK(Rig("woehner-miez").exception(Request::report_server_id()) == 1);
 }
 
-TEST_CASE("a function that the manual lacks gets exception 1, and no write is taken") {
+TEST_CASE("a function that the manual lacks gets exception 1, and a measurement cannot be written") {
   CHECK(Rig("janitza-umg20cm").exception(4, 1000, 2) == 1);
   CHECK(Rig("woehner-miez").exception(Request::write_register(0x0129, 1)) == 1);
-  CHECK(Rig("janitza-umg20cm").exception(Request::write_register(2500, 1)) == 2);
+  CHECK(Rig("janitza-umg20cm").exception(Request::write_register(1000, 1)) == 2);
 }
 
 TEST_CASE("a request has the manual's size at most") {
