@@ -29,7 +29,7 @@ void Session::post(Message message, Instant now) {
   if (packet->role == Role::state) {
     // State topics jump the queue, but a device's "offline" should follow its last reading.
     if (phase_ == Phase::connected && !waiting_.empty()) send_what_fits(now);
-    if (!states_.set(std::move(packet))) ++status_.drops[Drop::overflow];
+    if (!states_.set(packet)) ++status_.drops[Drop::overflow];
     return;
   }
   Item item{.entry = {next_ticket_++, std::move(packet)}, .since = now};
