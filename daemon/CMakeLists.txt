@@ -38,7 +38,12 @@ embed_files(web page_files ${CMAKE_CURRENT_SOURCE_DIR}/web/page * ${CHART_JS})
 
 add_layer(simulator USES config LIBRARIES Boost::headers)
 
-add_layer(cli USES archive control discovery proxy simulator web LIBRARIES CLI11::CLI11 PkgConfig::libsystemd)
+add_layer(cli USES archive control discovery proxy simulator web LIBRARIES CLI11::CLI11)
+
+# These do little once the daemon has started, so their size counts for more than their speed.
+foreach(layer archive cli config control discovery web)
+  target_compile_options(${layer} PRIVATE $<$<CONFIG:Release>:-Os>)
+endforeach()
 
 add_executable(meter2mqtt cli/main.cpp)
 target_link_libraries(meter2mqtt PRIVATE cli)

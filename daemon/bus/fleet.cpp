@@ -13,6 +13,9 @@ constexpr std::size_t pool_size = 2;
 // Endpoints share a few ticks: one wake-up serves many, and their replies do not all come at once.
 constexpr int ticks = 20;
 constexpr Duration tick = config::shortest_interval / ticks;
+// Each further thousand starts a round of ticks later, so that slower polls spread over their interval.
+constexpr std::size_t endpoints_in_round = 1000;
+constexpr std::size_t most_rounds = 5;
 
 void ensure_descriptors(std::size_t buses) {
   constexpr std::size_t reserve = 128;
@@ -49,7 +52,9 @@ Fleet::Member Fleet::enlist(const config::Bus& bus, const config::Config& config
   if (loop == nullptr) {
     if (pool_.size() < pool_size) pool_.push_back(start_loop("tcp"));
     loop = pool_[endpoints_ % pool_size].get();
-    member.origin += tick * static_cast<int>(endpoints_++ / pool_size % ticks);
+    member.origin += tick * static_cast<int>(endpoints_ / pool_size % ticks);
+    member.origin += config::shortest_interval * static_cast<int>(endpoints_ / endpoints_in_round % most_rounds);
+    ++endpoints_;
   }
   member.worker = std::make_unique<Worker>(*loop, bus, config.catalog);
   return member;

@@ -75,7 +75,7 @@ void print_model_json(const model::Model& model) {
     for (const model::Point& point : group.points) write_point(json, model, group, point);
   }
   json.end_array().key("commands").begin_array();
-  for (const model::Command& command : model.commands) write_command(json, command);
+  for (const model::Command& command : model.commands()) write_command(json, command);
   fmt::print("{}\n", json.end_array().end_object().take());
 }
 
@@ -105,11 +105,12 @@ void print_model(const model::Model& model) {
                table.text("  "));
   }
   Table commands("lll");
-  for (const model::Command& command : model.commands) {
+  for (const model::Command& command : model.commands()) {
     commands.add(
         {command.name, command.takes(), command.description + (command.command_line_only ? " (needs --confirm)" : "")});
   }
-  if (!model.commands.empty()) fmt::print("\n{}\n{}", counted(model.commands.size(), "command"), commands.text("  "));
+  if (!model.commands().empty())
+    fmt::print("\n{}\n{}", counted(model.commands().size(), "command"), commands.text("  "));
 }
 
 Exit models(const ModelsOptions& options) {

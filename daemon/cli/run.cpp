@@ -2,6 +2,7 @@
 
 #include "base/log.hpp"
 #include "cli/daemon.hpp"
+#include "config/trim.hpp"
 
 namespace m2m::cli {
 namespace {
@@ -29,6 +30,7 @@ config::Config load_config(const RunOptions& options) {
   config::Config config = config::load(options.config_file);
   if (!options.broker.empty()) set_broker(config.mqtt, options.broker);
   if (!options.state_dir.empty()) config.state_dir = options.state_dir;
+  config::trim_models(config);
   return config;
 }
 

@@ -1,26 +1,19 @@
 #include "cli/service_manager.hpp"
 
 #include <algorithm>
-#include <cstdlib>
-
-#include <systemd/sd-daemon.h>
 
 #include "base/log.hpp"
+#include "cli/notify_socket.hpp"
 
 namespace m2m::cli {
 namespace {
 
-void notify(const std::string& state) {
-  // A failure needs no handling: systemd itself reports the message that it misses.
-  sd_notify(0, state.c_str());
-}
-
 Duration survey_period() {
   constexpr Duration longest = 2s;
-  std::uint64_t limit = 0;
-  if (sd_watchdog_enabled(0, &limit) <= 0) return longest;
+  const auto limit = watchdog_limit();
+  if (!limit) return longest;
   // Four chances within the limit, so that one slow answer does not end the daemon.
-  return std::clamp<Duration>(std::chrono::microseconds(limit / 4), 10ms, longest);
+  return std::clamp<Duration>(*limit / 4, 10ms, longest);
 }
 
 std::string status_line(const bus::Fleet::Survey& buses) {
@@ -38,7 +31,7 @@ std::string status_line(const bus::Fleet::Survey& buses) {
 }  // namespace
 
 ServiceManager::ServiceManager(bus::Loop& loop, bus::Fleet& fleet) {
-  if (std::getenv("NOTIFY_SOCKET") == nullptr) return;
+  if (!service_manager_listens()) return;
   ticker_.emplace(loop, survey_period(), [this, &loop, &fleet] {
     fleet.survey(
         [this, &loop](bus::Fleet::Survey survey) { loop.post([this, buses = std::move(survey)] { report(buses); }); });

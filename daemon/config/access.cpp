@@ -27,7 +27,7 @@ std::string allow_flaw(const std::string& name, const Models& models) {
   if (exists) return fmt::format("{} is for the command line only; remove it, and use `meter2mqtt command`", name);
   Strings names;
   for (const auto& model : models) {
-    for (const model::Command& command : model->commands) names.push_back(command.name);
+    for (const model::Command& command : model->commands()) names.push_back(command.name);
   }
   const std::string near = suggest(name, names);
   return fmt::format("unknown command {}; {}", quote(name),

@@ -94,7 +94,7 @@ bool read_value(const Command& command, const std::string& text, Order& order) {
 const Command& find_command(const model::Model& model, std::string_view name) {
   if (const Command* command = model.command(name)) return *command;
   Strings names;
-  for (const Command& command : model.commands) names.push_back(command.name);
+  for (const Command& command : model.commands()) names.push_back(command.name);
   const std::string near = suggest(name, names);
   throw Refusal(fmt::format("{} has no command {}; {}", model.name, quote(name),
                             near.ends_with('?') ? near : fmt::format("`meter2mqtt models {}` lists them", model.name)));

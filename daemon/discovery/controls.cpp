@@ -73,7 +73,8 @@ Component control_for(const config::Device& device, const model::Command& comman
 std::vector<Component> controls_for(const config::Device& device, const poll::Profile& profile,
                                     const publish::Topics& topics) {
   std::vector<Component> controls;
-  for (const model::Command& command : profile.model->commands) {
+  if (device.allow.empty()) return controls;
+  for (const model::Command& command : profile.model->commands()) {
     if (device.allow.contains(command.name) && !command.command_line_only) {
       controls.push_back(control_for(device, command, profile, topics));
     }

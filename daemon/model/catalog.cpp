@@ -49,13 +49,14 @@ Catalog::Catalog() {
   vocabulary->extend(section);
   section.reject_unknown();
   for (const EmbeddedFile& file : builtin_drivers()) {
-    if (!is_vocabulary(file)) add(parse_builtin(file), problems);
+    if (!is_vocabulary(file))
+      add(parse_builtin(file), problems).parse_on_demand([&file] { return parse_builtin(file); });
   }
   problems.throw_if_any();
 }
 
-const Driver& Catalog::add(Document document, Problems& problems) {
-  const Driver& driver = drivers_.emplace_back(std::move(document), vocabulary_, problems);
+Driver& Catalog::add(Document document, Problems& problems) {
+  Driver& driver = drivers_.emplace_back(std::move(document), vocabulary_, problems);
   for (std::size_t i = 0; i < driver.models().size(); ++i) {
     const ModelInfo& info = driver.models()[i];
     if (const ModelInfo* known = find(info.name); known != nullptr && !info.name.empty()) {
@@ -104,6 +105,11 @@ std::shared_ptr<const Model> Catalog::load(const ModelInfo& info, const Choices&
     model = std::make_shared<const Model>(std::move(expanded));
   }
   return model;
+}
+
+void Catalog::unload_unused() const {
+  const std::lock_guard lock(mutex_);
+  std::erase_if(loaded_, [](const auto& entry) { return entry.second.use_count() <= 1; });
 }
 
 }  // namespace m2m::model

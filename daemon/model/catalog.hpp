@@ -26,9 +26,11 @@ class Catalog {
 
   // Devices of one model share the result. Any thread may call this.
   std::shared_ptr<const Model> load(const ModelInfo& info, const Choices& choices = {}) const;
+  // Frees the models that nobody else holds.
+  void unload_unused() const;
 
  private:
-  const Driver& add(Document document, Problems& problems);
+  Driver& add(Document document, Problems& problems);
 
   std::shared_ptr<const Vocabulary> vocabulary_;
   std::deque<Driver> drivers_;

@@ -8,6 +8,11 @@
 
 namespace m2m::model {
 
+const Command* command_named(const Commands& commands, std::string_view name) {
+  const auto found = std::ranges::find(commands, name, &Command::name);
+  return found == commands.end() ? nullptr : &*found;
+}
+
 bool Command::accepts(double number) const {
   return std::ranges::any_of(ranges,
                              [&](const auto& range) { return number >= range.first && number <= range.second; });

@@ -69,6 +69,10 @@ struct Command {
   std::string takes() const;
 };
 
+using Commands = std::vector<Command>;
+// Null if there is none.
+const Command* command_named(const Commands& commands, std::string_view name);
+
 // A PIN in two registers, followed by a user's name that ends with a zero byte.
 struct Login {
   std::uint16_t address = 0;

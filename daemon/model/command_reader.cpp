@@ -79,9 +79,9 @@ void add_clears(const Section& line, const Strings& patterns, const Model& model
   }
 }
 
-void add_sequels(const Section& line, const Strings& names, const Model& model, Command& command) {
+void add_sequels(const Section& line, const Strings& names, const Commands& earlier, Command& command) {
   for (const std::string& name : names) {
-    const Command* next = model.command(name);
+    const Command* next = command_named(earlier, name);
     if (next == nullptr || next->input != Input::press || next->form != Form::plain) {
       return line.problem("then", fmt::format("then {} must name an earlier command that takes no value", quote(name)));
     }
@@ -113,7 +113,7 @@ struct Shared {
 };
 
 void read_command_line(Section& line, const Attributes& attributes, const Shared& shared, const Scope& scope,
-                       Model& model) {
+                       const Model& model, Commands& commands) {
   const std::size_t mistakes = line.mistakes();
   line.require("name", R"("reset_energy")");
   const auto pattern = line.text("name");
@@ -133,10 +133,10 @@ void read_command_line(Section& line, const Attributes& attributes, const Shared
   const bool confirm = line.boolean("confirm").value_or(shared.confirm);
   for (std::size_t i = 0; i < count && line.mistakes() == mistakes; ++i) {
     Command command{.name = names->repeats[i].key, .command_line_only = confirm};
-    if (!is_command_name(command.name) || model.command(command.name) != nullptr) {
+    if (!is_command_name(command.name) || command_named(commands, command.name) != nullptr) {
       line.problem("name",
                    fmt::format("{} must be 1 to 64 letters, digits and _, and be used once", quote(command.name)));
-    } else if (model.commands.size() == most_commands) {
+    } else if (commands.size() == most_commands) {
       line.problem("name", fmt::format("a model has at most {} commands; remove some", most_commands));
     }
     const Point* state = find_state(line, states.of(i, count), model, command.name);
@@ -145,15 +145,16 @@ void read_command_line(Section& line, const Attributes& attributes, const Shared
     if (command.description.empty()) line.require("description", R"("Reset the energy counters")");
     if (writes) read_input(line, {attributes, scope, model.limits, places[i], i, state, meaning}, command);
     add_clears(line, clears.of(i, count), model, command);
-    add_sequels(line, (line.has("then") ? then : shared.then).of(i, count), model, command);
-    model.commands.push_back(std::move(command));
+    add_sequels(line, (line.has("then") ? then : shared.then).of(i, count), commands, command);
+    commands.push_back(std::move(command));
   }
   if (line.mistakes() == mistakes) line.reject_unknown();
 }
 
 }  // namespace
 
-void read_commands(Section& file, const Attributes& defaults, const Scope& scope, Model& model) {
+Commands read_commands(Section& file, const Attributes& defaults, const Scope& scope, const Model& model) {
+  Commands commands;
   for (Section& table : file.sections("writes")) {
     const Attributes common = read_attributes(table, defaults, scope);
     if (!common.applies) continue;
@@ -161,11 +162,12 @@ void read_commands(Section& file, const Attributes& defaults, const Scope& scope
     std::vector<Section> lines = table.sections("commands");
     table.reject_unknown();
     for (Section& line : lines) {
-      if (line.hopeless() || model.commands.size() > most_commands) return;
+      if (line.hopeless() || commands.size() > most_commands) return commands;
       const Attributes attributes = read_attributes(line, common, scope);
-      if (attributes.applies) read_command_line(line, attributes, shared, scope, model);
+      if (attributes.applies) read_command_line(line, attributes, shared, scope, model, commands);
     }
   }
+  return commands;
 }
 
 void read_login(Section& file, const Scope& scope, Model& model) {

@@ -4,8 +4,8 @@
 
 namespace m2m::model {
 
-// Fills a model's commands from the [[writes]] tables that apply to it. Its points must be there already.
-void read_commands(Section& file, const Attributes& defaults, const Scope& scope, Model& model);
+// A model's commands, from the [[writes]] tables that apply to it. Its points must be there already.
+Commands read_commands(Section& file, const Attributes& defaults, const Scope& scope, const Model& model);
 
 void read_login(Section& file, const Scope& scope, Model& model);
 

@@ -65,6 +65,14 @@ Attributes read_defaults(Section& file, const Scope& scope) {
   return defaults;
 }
 
+Commands read_sound_commands(const Document& document, const Scope& scope, const Model& model) {
+  Problems problems;
+  Section file(document, problems);
+  Commands commands = read_commands(file, read_defaults(file, scope), scope, model);
+  problems.throw_if_any();
+  return commands;
+}
+
 void choose(Scope& scope, const std::vector<Option>& options, const Choices& choices) {
   for (const Option& option : options) {
     const auto chosen = choices.find(option.name);
@@ -136,15 +144,26 @@ void Driver::read_model(Section& model, const ModelInfo& common, Scope scope, Se
   lines_.push_back(model.line());
 }
 
+void Driver::parse_on_demand(std::function<Document()> parse) {
+  parse_ = std::move(parse);
+  document_.root = {};
+}
+
 Model Driver::expand(std::size_t model, const Choices& choices, Problems& problems) const {
   Model result{models_[model]};
   result.choices = choices;
   result.vocabulary = vocabulary_;
   Scope scope = scopes_[model];
   choose(scope, result.options, choices);
-  Section file(document_, problems);
+  const Document parsed = parse_ ? parse_() : Document{};
+  Section file(parse_ ? parsed : document_, problems);
   read_blocks(file, read_defaults(file, scope), scope, result);
-  read_commands(file, read_defaults(file, scope), scope, result);
+  for (Group& group : result.groups) group.points.shrink_to_fit();
+  if (parse_) {
+    result.make_commands = [parse = parse_, scope](const Model& of) { return read_sound_commands(parse(), scope, of); };
+  } else {
+    result.made_commands.get([&] { return read_commands(file, read_defaults(file, scope), scope, result); });
+  }
   read_login(file, scope, result);
   if (result.groups.size() < 2 && problems.empty()) {
     problems.add(

@@ -11,6 +11,8 @@ class Driver {
   static constexpr std::size_t most_points = 20000;
 
   Driver(Document document, std::shared_ptr<const Vocabulary> vocabulary, Problems& problems);
+  // For a file that is known to be sound: frees its parsed form, and leaves commands until they are asked for.
+  void parse_on_demand(std::function<Document()> parse);
 
   const std::vector<ModelInfo>& models() const { return models_; }
   int line_of(std::size_t model) const { return lines_[model]; }
@@ -20,6 +22,7 @@ class Driver {
   void read_model(Section& model, const ModelInfo& common, Scope scope, Section& file);
 
   Document document_;
+  std::function<Document()> parse_;  // if set, `document_` is empty
   std::shared_ptr<const Vocabulary> vocabulary_;
   std::vector<ModelInfo> models_;
   std::vector<Scope> scopes_;

@@ -31,9 +31,12 @@ const Point* Model::point(std::string_view key) const {
   return nullptr;
 }
 
+const Commands& Model::commands() const {
+  return made_commands.get([this] { return make_commands ? make_commands(*this) : Commands{}; });
+}
+
 const Command* Model::command(std::string_view command_name) const {
-  const auto found = std::ranges::find(commands, command_name, &Command::name);
-  return found == commands.end() ? nullptr : &*found;
+  return command_named(commands(), command_name);
 }
 
 Strings Model::group_names() const {

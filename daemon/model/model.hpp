@@ -1,8 +1,10 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <set>
 
+#include "base/lazy.hpp"
 #include "model/address_map.hpp"
 #include "model/archive.hpp"
 #include "model/command.hpp"
@@ -66,7 +68,6 @@ struct ModelInfo {
 struct Model : ModelInfo {
   Choices choices;
   std::vector<Group> groups;
-  std::vector<Command> commands;
   std::optional<Login> login;
   std::set<std::string> qualifiers;  // of all its keys
   AddressMap listed;
@@ -74,7 +75,11 @@ struct Model : ModelInfo {
   // Set if an option moves the registers, as for one of several feeders behind one slave id.
   std::optional<int> part;
   std::shared_ptr<const Vocabulary> vocabulary;
+  // Commands take as much memory as points do, and most sites use none.
+  std::function<Commands(const Model&)> make_commands;
+  Lazy<Commands> made_commands;
 
+  const Commands& commands() const;
   const Group* group(std::string_view group_name) const;
   const Point* point(std::string_view key) const;
   const Command* command(std::string_view command_name) const;

@@ -7,6 +7,7 @@
 #include <fmt/core.h>
 #include <mqtt/async_client.h>
 #include <openssl/ssl.h>
+#include <pthread.h>
 
 #include "mqtt/diagnosis.hpp"
 
@@ -34,6 +35,13 @@ void nudge_paho() {
     return client;
   }();
   MQTTAsync_send(keeper, "nudge", 1, "-", 0, 0, nullptr);
+}
+
+// Paho's threads inherit this. Otherwise each message that is handed over wakes its sending thread at the cost of the
+// one that has the rest of the batch. If the kernel refuses, that is only slower.
+void stop_preempting() {
+  const sched_param no_priority{};
+  pthread_setschedparam(pthread_self(), SCHED_BATCH, &no_priority);
 }
 
 // Throws if the token has failed.
@@ -227,6 +235,7 @@ PahoLink::PahoLink(config::Mqtt settings, Message will, std::function<void(LinkE
   MQTTAsync_init_options options = MQTTAsync_init_options_initializer;
   options.do_openssl_init = settings_.uses_tls() || settings_.uses_websockets() ? 1 : 0;
   MQTTAsync_global_init(&options);
+  thread_.post(stop_preempting);
   // Paho's threads outlive main(), so OpenSSL must not be taken down at exit.
   if (options.do_openssl_init != 0) {
     OPENSSL_init_ssl(OPENSSL_INIT_NO_ATEXIT, nullptr);

@@ -74,7 +74,7 @@ Bytes Settings::write(const model::Model& model, const modbus::Request& request,
   if (select_page(model, request, now)) return reply(Exception::none);
   // Several commands may share a register: one for each of its bits, or for each value.
   Exception verdict = Exception::illegal_address;
-  for (const model::Command& command : model.commands) {
+  for (const model::Command& command : model.commands()) {
     if (!command.write) continue;
     const Exception own = obey(command, request, now);
     if (own == Exception::none && !command.write->answered) return {};
@@ -150,7 +150,7 @@ Bytes Settings::read_parameter(const model::Model& model, const modbus::Request&
     return command.form == Form::read_parameter && command.write && command.write->place.address == request.address();
   };
   if (!modbus::reads_registers(request.function()) || request.count() > model::Command::most_parameter_words ||
-      std::ranges::none_of(model.commands, is_asked)) {
+      std::ranges::none_of(model.commands(), is_asked)) {
     return {};
   }
   Bytes reply{request.pdu()[0], static_cast<std::uint8_t>(2 * request.count())};
@@ -171,7 +171,7 @@ void Settings::show(const model::Point& point, std::span<std::uint8_t> data, uns
 }
 
 void Settings::show_masks(const model::Model& model, std::span<std::uint8_t> data, unsigned start) {
-  for (const model::Command& command : model.commands) {
+  for (const model::Command& command : model.commands()) {
     if (command.form != Form::masked_bit) continue;
     const unsigned address = command.write.value().place.address;
     if (address >= start && address - start < data.size() / 2) data[std::size_t{2} * (address - start)] = 0xFF;

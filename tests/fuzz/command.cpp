@@ -17,7 +17,7 @@ std::vector<Offer> all_commands() {
   std::vector<Offer> offers;
   for (const model::ModelInfo* info : catalog->models()) {
     const auto model = catalog->load(*info);
-    for (const model::Command& command : model->commands) offers.emplace_back(model, &command);
+    for (const model::Command& command : model->commands()) offers.emplace_back(model, &command);
   }
   return offers;
 }

@@ -25,7 +25,7 @@ TEST_CASE("every command of every model works on its simulated meter, at both en
   for (const model::ModelInfo* info : catalog->models()) {
     poll::Rig rig(poll::network() + poll::device("m", 1, info->name));
     const auto model = rig.config.devices.front().model;
-    for (const model::Command& command : model->commands) {
+    for (const model::Command& command : model->commands()) {
       if (command.form == model::Form::clock) continue;
       for (const auto& value : values_to_try(command)) {
         Result result{"no result"};
