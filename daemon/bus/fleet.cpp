@@ -10,7 +10,7 @@ namespace m2m::bus {
 namespace {
 
 constexpr std::size_t pool_size = 2;
-// Endpoints share a few ticks: one wake-up serves many, and their replies do not all come at once.
+// Endpoints share a few ticks: one wake-up of one thread serves many, and their replies do not all come at once.
 constexpr int ticks = 20;
 constexpr Duration tick = config::shortest_interval / ticks;
 // Each further thousand starts a round of ticks later, so that slower polls spread over their interval.
@@ -52,7 +52,7 @@ Fleet::Member Fleet::enlist(const config::Bus& bus, const config::Config& config
   if (loop == nullptr) {
     if (pool_.size() < pool_size) pool_.push_back(start_loop("tcp"));
     loop = pool_[endpoints_ % pool_size].get();
-    member.origin += tick * static_cast<int>(endpoints_ / pool_size % ticks);
+    member.origin += tick * static_cast<int>(endpoints_ % ticks);
     member.origin += config::shortest_interval * static_cast<int>(endpoints_ / endpoints_in_round % most_rounds);
     ++endpoints_;
   }

@@ -33,6 +33,13 @@ void return_free_memory() {
 #endif
 }
 
+// Each message is a large allocation among small ones, and makes glibc merge its fast bins again.
+void turn_off_fast_bins() {
+#ifdef __GLIBC__
+  mallopt(M_MXFAST, 0);
+#endif
+}
+
 }  // namespace
 
 Daemon::Daemon(config::Config config, std::function<config::Config()> load_again)
@@ -51,6 +58,7 @@ void Daemon::run() {
   log::info("meter2mqtt {} polls {} for {}", version(), counted(config_.devices.size(), "device"), config_.mqtt.url());
   const std::vector<poll::Forecast> forecast = poll::forecast(config_);
   poll::log_warnings(forecast);
+  turn_off_fast_bins();
   return_free_memory();
   // A port that is taken must end the start before anything has been published.
   serve_http();

@@ -13,7 +13,7 @@ namespace m2m::mqtt {
 namespace {
 
 // A wake-up costs more than a message, so after each pass mail gathers for this long.
-constexpr Duration gathering_time = 2ms;
+constexpr Duration gathering_time = 5ms;
 constexpr Duration longest_stop = 1400ms;
 constexpr Duration longest_close = 300ms;
 

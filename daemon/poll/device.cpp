@@ -70,12 +70,12 @@ void Device::refresh(std::string_view key, Instant now) {
 }
 
 void Device::end_round(GroupPoll& poll, Instant now) {
-  const GroupPoll::Result result = poll.end_round(now);
+  GroupPoll::Result result = poll.end_round(now);
   for (const AdaptivePlan::Loss& loss : result.losses) log_.lacks(poll.group().name, loss);
-  if (!result.has_reading) return;
-  if (!poll.group().points.front()->format) poll.values().front() = profile_->model->title;
+  if (result.values.empty()) return;
+  if (!poll.group().points.front()->format) result.values.front() = profile_->model->title;
   ++status_.readings;
-  observer_->on_reading(&poll - polls_.data(), poll.values(), poll.answered_at());
+  observer_->on_reading(&poll - polls_.data(), result.values, poll.answered_at());
 }
 
 const modbus::Request& Device::probe_request() const {

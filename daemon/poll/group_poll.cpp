@@ -58,7 +58,7 @@ std::uint64_t GroupPoll::start_round(Instant now) {
   started_at_ = answered_at_ = resume_at_ = now;
   next_ = 0;
   busy_replies_ = 0;
-  values_.assign(group_->points.size(), {});
+  values_.clear();
   return static_cast<std::uint64_t>(skipped);
 }
 
@@ -103,6 +103,7 @@ void GroupPoll::take(const Outcome& outcome, Instant now) {
 }
 
 void GroupPoll::decode(modbus::ByteView data) {
+  values_.resize(group_->points.size());
   const unsigned start = read().request.address();
   for (const Span& span : plan().spans_of(read())) {
     for (const std::uint32_t point : span.points) values_[point] = model::decode(*group_->points[point], data, start);
@@ -113,7 +114,9 @@ GroupPoll::Result GroupPoll::end_round(Instant now) {
   in_round_ = false;
   if (group_->is_info() && !complete_ && ++info_repeats_ <= most_info_repeats)
     due_ = std::min(due_, now + info_repeat_pause);
-  return {.has_reading = answered_, .losses = plan_.settle()};
+  // Handing the values over lets the next device use the same memory, which is still in the processor's cache.
+  values_.resize(answered_ ? group_->points.size() : 0);
+  return {.values = std::exchange(values_, {}), .losses = plan_.settle()};
 }
 
 }  // namespace m2m::poll

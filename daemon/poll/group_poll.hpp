@@ -38,12 +38,10 @@ class GroupPoll {
   void take(const Outcome& outcome, Instant now);
 
   struct Result {
-    bool has_reading = false;
+    std::vector<model::Value> values;  // one for each point; empty if the round gave no reading
     std::vector<AdaptivePlan::Loss> losses;
   };
   Result end_round(Instant now);
-  // One for each of the group's points.
-  std::span<model::Value> values() { return values_; }
 
  private:
   bool is_selecting() const { return group_->selector != nullptr && !selected_; }

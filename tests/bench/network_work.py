@@ -2,17 +2,25 @@
 
 import collections
 import json
+import statistics
 import time
+from functools import partial
 
 from meters import TOP, Tap, Use, polled_every, simulate
 from stage import BINARY, Stage, seconds_of
 from support.waiting import LOOPBACK
 
 WARM_UP = 3
+ROUNDS = 3
+Round = collections.namedtuple("Round", "cpu mb threads delivered")
 
 
 def start_daemon(stage, meters, interval, qos):
     return stage.daemon.start(polled_every(meters, interval), f"qos = {qos}", TOP)
+
+
+def start_bare_loop(stage, meters):
+    return stage.spawn(BINARY.parent / "tests/bare_loop", *(bus["port"] for bus in meters.buses.values()))
 
 
 def start_peer(stage, meters, binary):
@@ -55,8 +63,8 @@ def start_peer(stage, meters, binary):
     return stage.spawn(binary, f"--config={config}")
 
 
-def measure(options, report, name, start, topic="meter2mqtt/+/live"):
-    """1,000 meters at 200 ms. Returns the use, the share that was delivered, and the CPU seconds for each reading."""
+def measure(options, start, topic):
+    """1,000 meters at 200 ms."""
     with Stage() as stage:
         meters = simulate(stage, "--copies", 1000, "bench")
         tap = Tap(stage, topic) if topic else None
@@ -68,38 +76,39 @@ def measure(options, report, name, start, topic="meter2mqtt/+/live"):
         use = Use(process, options.seconds)
         requests = meters.stats()["requests"] - requests
         time.sleep(0.5)
-        delivered = tap.count_between(use.start, use.end) if tap else requests
-    share, each = delivered / (5000 * use.seconds), use.cpu / delivered
-    report.figure(name, f"{each * 1e6:.1f} µs a reading, {use.mb:.1f} MB, {use.threads} threads, {share:.2%} delivered")
-    return use, share, each
+        # Whole intervals, since readings come in bursts.
+        seconds = int(5 * use.seconds) / 5
+        rate = tap.count_between(use.start, use.start + seconds) / seconds if tap else requests / use.seconds
+    return Round(use.cpu / use.seconds / rate, use.mb, use.threads, rate / 5000)
+
+
+def sum_up(report, name, rounds):
+    cpu, mb, threads, delivered = zip(*rounds)
+    total = Round(statistics.median(cpu), max(mb), max(threads), statistics.mean(delivered))
+    report.figure(name, f"{total.cpu * 1e6:.1f} µs a reading ({min(cpu) * 1e6:.1f} to {max(cpu) * 1e6:.1f}), "
+                        f"{total.mb:.1f} MB, {total.threads} threads, {total.delivered:.2%} delivered")
+    return total
 
 
 def thousand(options, report):
+    """The programs take turns, so that a change in the machine's speed strikes all of them."""
     if options.peer:
-        *_, other = measure(
-            options, report, "modmqttd, QoS 0", lambda *site: start_peer(*site, options.peer), "meter2mqtt/+/state"
-        )
+        baseline, other = "modmqttd", (partial(start_peer, binary=options.peer), "meter2mqtt/+/state")
     else:
-        *_, other = measure(
-            options,
-            report,
-            "bare loop",
-            lambda stage, meters: stage.spawn(
-                BINARY.parent / "tests/bare_loop", *(bus["port"] for bus in meters.buses.values())
-            ),
-            None,
-        )
+        baseline, other = "the bare loop", (start_bare_loop, None)
+    programs = [other] + [(partial(start_daemon, interval="200ms", qos=qos), "meter2mqtt/+/live") for qos in (0, 1)]
+    theirs, *ours = zip(*([measure(options, *program) for program in programs] for _ in range(ROUNDS)))
+    their_cpu = sum_up(report, baseline, theirs).cpu
     for qos, most in ((0, 0.5), (1, 1)):
-        use, share, each = measure(
-            options, report, f"meter2mqtt, QoS {qos}", lambda *site: start_daemon(*site, "200ms", qos)
-        )
-        report.target("  delivered, at least 99.9 %", f"{share:.2%}", share >= 0.999)
+        total = sum_up(report, f"meter2mqtt, QoS {qos}", ours[qos])
+        report.target("  delivered, at least 99.9 %", f"{total.delivered:.2%}", total.delivered >= 0.999)
         if qos == 0:
-            report.target("  resident, at most 35 MB", f"{use.mb:.1f} MB", use.mb <= 35)
+            report.target("  resident, at most 35 MB", f"{total.mb:.1f} MB", total.mb <= 35)
+        ratio = total.cpu / their_cpu
         if options.peer:
-            report.target(f"  CPU against modmqttd, at most {most}", f"{each / other:.2f}", each / other <= most)
+            report.target(f"  CPU against {baseline}, at most {most}", f"{ratio:.2f}", ratio <= most)
         else:
-            report.figure("  CPU against the bare loop", f"{each / other:.2f}")
+            report.figure(f"  CPU against {baseline}", f"{ratio:.2f}")
 
 
 def deadlines(options, report):
