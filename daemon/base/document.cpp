@@ -6,6 +6,7 @@
 #include <toml++/toml.h>
 
 #include "base/files.hpp"
+#include "base/log.hpp"
 #include "base/text.hpp"
 #include "base/toml_screen.hpp"
 #include "base/unicode.hpp"
@@ -96,6 +97,10 @@ std::uint64_t Node::digest() const {
 }
 
 std::optional<Document> parse_document(std::string_view bytes, const std::string& file, Problems& problems) {
+  if (const int line = line_in_other_code_page(bytes)) {
+    log::warning("{}:{}: this is not UTF-8, and is read as Windows-1252, which may garble it; save the file as UTF-8",
+                 file, line);
+  }
   std::string text = decode_text_file(bytes);
   if (const auto refusal = screen_toml(text, Document::deepest_nesting, Document::most_tables)) {
     problems.add({file, refusal->line, refusal->message});

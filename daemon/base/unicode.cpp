@@ -5,6 +5,8 @@
 #include <boost/locale/utf.hpp>
 #include <fmt/core.h>
 
+#include "base/text.hpp"
+
 namespace m2m {
 namespace {
 
@@ -82,6 +84,18 @@ std::string decode_text_file(std::string_view bytes) {
     }
   }
   return result;
+}
+
+// Western words have few accents in a row, where Cyrillic or Chinese text is all high bytes.
+int line_in_other_code_page(std::string_view bytes) {
+  if (bytes.find('\0') != std::string_view::npos) return 0;
+  const auto is_high = [](char c, bool high) { return (static_cast<unsigned char>(c) >= 0x80) == high; };
+  int number = 0;
+  for (const std::string& line : split(bytes, '\n')) {
+    ++number;
+    if (!is_utf8(line) && std::search_n(line.begin(), line.end(), 3, true, is_high) != line.end()) return number;
+  }
+  return 0;
 }
 
 std::string printable(std::string_view bytes) {

@@ -107,7 +107,7 @@ void print_model(const model::Model& model) {
   Table commands("lll");
   for (const model::Command& command : model.commands()) {
     commands.add(
-        {command.name, command.takes(), command.description + (command.command_line_only ? " (needs --confirm)" : "")});
+        {command.name, command.description + (command.command_line_only ? " (needs --confirm)" : ""), command.takes()});
   }
   if (!model.commands().empty())
     fmt::print("\n{}\n{}", counted(model.commands().size(), "command"), commands.text("  "));

@@ -19,9 +19,11 @@ from support.broker import Broker
 from support.daemon import Daemon
 from support.modbus_server import SerialServer, TcpServer
 from support.process import Process
+from support.sample_site import SampleSite
 from support.simulator import Simulator
 from support.subscriber import Subscriber
 from support.waiting import PATIENCE
+from support.web import Web
 
 PROCESSES = pytest.StashKey()
 SHOWN_CHARACTERS = 8000
@@ -144,6 +146,16 @@ def modbus_serial(cleanup, spawn, tmp_path):
 def simulator(spawn, binary, cleanup):
     """simulator(*args) starts `meter2mqtt simulate`, and returns the Simulator once it is ready."""
     return lambda *args, **options: Simulator(spawn, binary, cleanup, args, **options)
+
+
+@pytest.fixture
+def site(modbus_tcp, tmp_path):
+    return SampleSite(modbus_tcp, tmp_path)
+
+
+@pytest.fixture
+def web(daemon, site):
+    return Web(daemon, site.tables, top=site.top)
 
 
 def _started(server, cleanup):

@@ -9,7 +9,7 @@ from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.select import Select
 
-from support.sample_site import LABEL, NAME, SERIAL, SampleSite
+from support.sample_site import LABEL, NAME, SERIAL
 from support.waiting import LOOPBACK, wait_until
 from support.web import Web
 
@@ -78,16 +78,6 @@ def page(browser):
     page = Page(browser)
     page.complaints()
     return page
-
-
-@pytest.fixture
-def site(modbus_tcp, tmp_path):
-    return SampleSite(modbus_tcp, tmp_path)
-
-
-@pytest.fixture
-def web(daemon, site):
-    return Web(daemon, site.tables, top=site.top)
 
 
 def test_values_update_and_html_stays_text(page, web, site):

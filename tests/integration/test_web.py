@@ -6,22 +6,12 @@ import socket
 
 import pytest
 
-from support.sample_site import LABEL, NAME, SERIAL, SampleSite
+from support.sample_site import LABEL, NAME, SERIAL
 from support.spot_checks import METERS
 from support.waiting import LOOPBACK, free_port, wait_until
 from support.web import Web
 
 ROUTES = ["/", "/main.js", "/chart.min.js", "/metrics", "/healthz", "/api/status", "/nothing"]
-
-
-@pytest.fixture
-def site(modbus_tcp, tmp_path):
-    return SampleSite(modbus_tcp, tmp_path)
-
-
-@pytest.fixture
-def web(daemon, site):
-    return Web(daemon, site.tables, top=site.top)
 
 
 def read_to_end(connection):

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "base/section.hpp"
+#include "unit/captured_log.hpp"
 #include "unit/helpers.hpp"
 
 namespace m2m {
@@ -114,6 +115,14 @@ TEST_CASE("a section gives nothing for a wrong value, and reports it") {
                     "f:3: l must be a whole number from 0 to 5, without quotes\n"
                     "f:4: s must be a table: [s] or s = { ... }\n"
                     "f:6: unknown key \"kye\"; did you mean \"key\"?");
+}
+
+TEST_CASE("a code page other than Windows-1252 gets a warning with its line") {
+  const test::CapturedLog log;
+  CHECK(refusal_of("a = 'Gr\xF6\xDF\x65'\nb = '\u041F\u0435\u0447\u044C'") == "accepted");
+  CHECK(log.lines().empty());
+  CHECK(refusal_of("a = 1\nb = '\xCF\xE5\xF7\xFC'") == "accepted");
+  CHECK(log.count("f:2: this is not UTF-8") == 1);
 }
 
 }  // namespace m2m
