@@ -191,8 +191,10 @@ def test_backfill_closes_the_gap_in_the_readings(absent, simulator, daemon, subs
 
     daemon.process.wait_for_log("filled the time up to .* of the main archive")
     counters = subscriber.wait_for(f"{topic}/energy/history").json
-    history = subscriber.messages(f"{topic}/live/history")
     after = subscriber.wait_for(f"{topic}/live").json
+    last_second = moment(after["time"]) - SECOND - SECOND / 100
+    subscriber.wait_for(f"{topic}/live/history", lambda message: moment(message.json["time"]) >= last_second)
+    history = subscriber.messages(f"{topic}/live/history")
     times = [moment(reading["time"]) for reading in (before, *(message.json for message in history), after)]
     assert times == sorted(set(times)) and len(history) >= 3
     assert max(later - earlier for earlier, later in zip(times, times[1:])) <= 1.5 * SECOND
