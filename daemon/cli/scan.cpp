@@ -143,6 +143,7 @@ Exit scan(const ScanOptions& options) {
   const std::size_t devices = bus ? print_config(options, *bus, scan.catalog(), result) : 0;
   std::fflush(stdout);
   if (!result.link_error.empty()) throw std::runtime_error(result.link_error);
+  if (!bus && !result.hang_up.empty()) throw std::runtime_error("no slave answered; " + result.hang_up);
   if (!bus) {
     const char* remedy = options.link.has("serial")
                              ? "check that the meters have power, swap the wires A and B, or try --framing ascii"

@@ -119,7 +119,6 @@ void Device::set_unidentified(const std::string& cause, Duration pause, Instant 
 }
 
 void Device::retire() {
-  retired_ = true;
   observer_ = std::make_unique<Observers>();
 }
 

@@ -41,7 +41,6 @@ class Device {
   void identify_again() { wishes_identity_ = true; }
   // It has left the config, and reports nothing more.
   void retire();
-  bool is_retired() const { return retired_; }
   Observer& observer() { return *observer_; }
   DeviceLog& log() { return log_; }
 
@@ -64,7 +63,6 @@ class Device {
   std::optional<bool> shown_online_;
   std::optional<modbus::Request> proven_request_;
   std::size_t probes_ = 0;
-  bool retired_ = false;
   bool awaits_model_ = false;
   bool wishes_identity_ = false;
 };

@@ -12,6 +12,7 @@ Task<bool> is_present(Channel& channel, std::uint8_t unit, SearchResult& result)
   if (is_garbled()) outcome = co_await channel.ask(unit, presence_request());
   if (is_garbled()) result.garble = "slave " + std::to_string(unit) + ": " + outcome.error;
   if (outcome.fault == Fault::link_down) result.link_error = outcome.error;
+  if (outcome.fault == Fault::link_lost) result.hang_up = outcome.error;
   co_return recovery_for(outcome) != Recovery::unreachable;
 }
 

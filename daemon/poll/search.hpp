@@ -16,6 +16,7 @@ struct SearchResult {
   std::vector<Finding> findings;
   std::string link_error;  // the search ended early
   std::string garble;      // what came in place of a reply, if anything did
+  std::string hang_up;     // why a connection ended in place of a reply, if one did
   bool ignores_unit = false;
 };
 

@@ -172,6 +172,12 @@ def test_a_taken_address_does_not_stop_polling(modbus_tcp, daemon, subscriber):
         assert daemon.stop() == 0
 
 
+def test_a_scan_that_is_hung_up_on_says_so(simulator, cli):
+    scan = cli("scan", *simulator("--fault", "close", "lovato-dmg9000").flags(), "--slave-ids", "1")
+    assert scan.returncode == 1
+    assert "closed the connection; check that no other client" in scan.stderr
+
+
 @pytest.mark.parametrize("meters", [("--serial", "line", "--baud", "38400", "janitza-umg96pa"), ("lovato-dmg9000",)])
 def test_a_held_port_names_the_way_round(meters, simulator, daemon, subscriber, cli, tmp_path):
     site = simulator(*(tmp_path / word if word == "line" else word for word in meters))
