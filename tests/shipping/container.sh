@@ -34,15 +34,15 @@ create() {
     if [[ $volume == ./* ]]; then
       run+=(--volume "$clone/docker/$volume")
     else
-      # Like Docker, start a named volume with the image's folder.
-      cp -a "$root${volume#*:}" "$store/${volume%%:*}"
-      run+=(--volume "$store/$volume")
+      # buildah makes a volume by itself for each that the image declares.
+      expect "the image declares the volume $volume" prints "\"${volume#*:}\"" image Volumes
     fi
   done
   run+=("$container" --)
-  # buildah has no --read-only, and the first run makes the mount points that it needs.
-  "${run[@]}" true
+  # buildah has no --read-only. It needs these mount points, and a /run that root can write.
+  touch "$root"/etc/{hostname,hosts,resolv.conf}
   mount --bind -o ro "$root" "$root"
+  mount -t tmpfs -o mode=755 tmpfs "$root/run"
 }
 
 start() {
@@ -62,14 +62,14 @@ run_demo() {
   expect "the user is not root" prints '^65532$' "${run[@]}" id -u
   expect "the root file system is read-only" prints Read-only "${run[@]}" sh -c 'touch /tmp/file 2>&1'
   expect "the image has no compiler" not "${run[@]}" sh -c 'command -v g++'
-  expect "the config for real meters is valid" \
-    "${run[@]}" meter2mqtt check --config /dev/stdin <"$clone/docker/site/config.toml"
+  expect "the config for real meters is valid" "${buildah[@]}" run --volume "$clone/docker/site:/etc/meter2mqtt:ro" \
+    "$("${buildah[@]}" from --pull-never meter2mqtt)" -- meter2mqtt check
   expect "the health check fails without a daemon" not "${run[@]}" "${health[@]}"
   start daemon
   daemon=$!
   for device in main workshop capacitors; do wait_until "a reading of $device" reading_arrives $device; done
   expect "the health check passes" "${run[@]}" "${health[@]}"
-  expect "the state is in the volume" prints . ls "$store/state"
+  expect "the state is in the volume" prints '/buildah-volumes/.*/spool\.db$' find "$store/root" -name spool.db
   pid=$(pgrep --full '^meter2mqtt run')
   kill -TERM "$pid"
   expect "SIGTERM ends it with status 0" wait $daemon
@@ -80,7 +80,6 @@ if [[ ${3-} == demo ]]; then
   run_demo
 else
   build_image
-  expect "the state is a volume" prints /var/lib/meter2mqtt image Volumes
   # The demo's ports, mounts and processes are its own, and end with it.
   unshare --net --pid --fork --mount-proc --kill-child "$0" "$work" "$clone" demo
 fi
