@@ -70,7 +70,7 @@ run_demo() {
   for device in main workshop capacitors; do wait_until "a reading of $device" reading_arrives $device; done
   expect "the health check passes" "${run[@]}" "${health[@]}"
   expect "the state is in the volume" prints '/buildah-volumes/.*/spool\.db$' find "$store/root" -name spool.db
-  pid=$(pgrep --full '^meter2mqtt run')
+  pid=$(pgrep --full '^[^ ]*meter2mqtt run')
   kill -TERM "$pid"
   expect "SIGTERM ends it with status 0" wait $daemon
   expect "it says offline" prints '^offline$' mosquitto_sub -t meter2mqtt/main/availability -C 1 -W 5
