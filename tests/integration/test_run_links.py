@@ -6,6 +6,7 @@ import termios
 
 import pytest
 
+from support.process import OBEY_PERMISSIONS
 from support.site import FAST, bus, device, is_offline, is_online, umg96pa
 from support.waiting import wait_until
 
@@ -142,8 +143,7 @@ def test_a_port_that_cannot_be_used_says_why(modbus_serial, spawn, binary, cli, 
     assert "is not a serial port" in cli("read", "--serial", plain, "--baud", 9600).stderr
 
     plain.chmod(0)
-    without_privilege = ["setpriv", "--bounding-set=-dac_override,-dac_read_search"] if os.geteuid() == 0 else []
-    denied = spawn(*without_privilege, binary, "read", "--serial", plain, "--baud", 9600)
+    denied = spawn(*OBEY_PERMISSIONS, binary, "read", "--serial", plain, "--baud", 9600)
     assert denied.wait() == 1
     assert "permission denied" in denied.stderr and "dialout" in denied.stderr
 

@@ -2,12 +2,12 @@
 
 import contextlib
 import json
-import os
 import re
 import sqlite3
 
 import pytest
 
+from support.process import OBEY_PERMISSIONS
 from support.publishing import HISTORY, LIVE, fast_meters, seqs, spooled, wait_for_no_gap, wait_for_spooled
 from support.relay import Relay
 from support.waiting import wait_until
@@ -77,10 +77,8 @@ def test_a_read_only_state_folder(meters, daemon, subscriber, spawn, binary):
     for file in daemon.state_dir.iterdir():
         file.chmod(0o444)
     daemon.state_dir.chmod(0o555)
-    # Root writes anywhere unless it gives up that capability.
-    obey_permissions = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
     subscriber.clear()
-    process = spawn(*obey_permissions, binary, "run", "--config", daemon.config)
+    process = spawn(*OBEY_PERMISSIONS, binary, "run", "--config", daemon.config)
     process.wait_for_log(r"cannot write \S+spool.db: it is read-only")
     subscriber.wait_for_count(LIVE, 5)
     assert process.stop() == 0

@@ -10,6 +10,9 @@ import threading
 from .waiting import PATIENCE, wait_until
 
 SANITIZER_REPORT = re.compile(r"(ERROR|WARNING|SUMMARY): \w+Sanitizer|: runtime error: ")
+# Goes before a command. Root opens any file unless it gives these up, and a container may also make them inheritable.
+_OVERRIDES = "-dac_override,-dac_read_search"
+OBEY_PERMISSIONS = ["setpriv", f"--bounding-set={_OVERRIDES}", f"--inh-caps={_OVERRIDES}"] if os.geteuid() == 0 else []
 
 
 class Process:
