@@ -52,17 +52,22 @@ class Filler : public std::enable_shared_from_this<Filler> {
     if (polled.is_info()) {
       check_meter(polled, values);
     } else {
-      note_reading(now);
+      note_reading(group, now);
     }
     if (ticket_.expired() && now >= retry_at_) submit_step();
   }
 
  private:
-  void note_reading(Instant now) {
+  // Groups resume one after another, so an archive's gap goes on until one of its own has been read.
+  void note_reading(std::size_t group, Instant now) {
     const WallTime time = wall_time_of(now);
     const bool ends_gap = std::exchange(interrupted_, false) && ledger_.last_read != WallTime{};
-    if (ends_gap) {
-      for (const auto& [archive, source] : sources_) ledger_.add({archive, ledger_.last_read + 1ms, time});
+    for (const auto& [archive, source] : sources_) {
+      if (ends_gap) unread_since_.try_emplace(archive, ledger_.last_read + 1ms);
+      const auto since = unread_since_.find(archive);
+      if (since == unread_since_.end()) continue;
+      if (ends_gap || source.holds(group)) ledger_.add({archive, std::exchange(since->second, time), time});
+      if (source.holds(group)) unread_since_.erase(since);
     }
     ledger_.last_read = time;
     save();
@@ -77,6 +82,7 @@ class Filler : public std::enable_shared_from_this<Filler> {
       if (!serial_number_.empty()) {
         log::info("{}: this is another meter, so the time before it is not filled from its archive", name_);
         ledger_ = {};
+        unread_since_.clear();
         save();
       }
       serial_number_ = *serial;
@@ -177,6 +183,7 @@ class Filler : public std::enable_shared_from_this<Filler> {
   Surroundings around_;
   std::map<std::string, Source> sources_;  // by the archive's name
   Ledger ledger_;
+  std::map<std::string, WallTime> unread_since_;  // for archives whose groups have not resumed: the ledger's end
   std::string serial_number_;
   std::weak_ptr<void> ticket_;  // lives as long as the procedure that was submitted last
   bool retired_ = false;

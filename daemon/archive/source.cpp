@@ -25,6 +25,10 @@ std::vector<const model::Point*> Source::match(const model::Archive& archive, co
   return points;
 }
 
+bool Source::holds(std::size_t group) const {
+  return std::ranges::find(places_, group, &Place::group) != places_.end();
+}
+
 std::vector<std::pair<std::string, std::string>> Source::readings(const Record& record,
                                                                   const poll::Profile& profile) const {
   std::map<std::size_t, Record> by_group;

@@ -11,6 +11,7 @@ class Source {
   Source(const model::Archive& archive, const poll::Profile& profile, std::uint8_t unit);
 
   bool is_empty() const { return reader_.points().empty(); }
+  bool holds(std::size_t group) const;
   const Reader& reader() const { return reader_; }
   // A record as a reading of each polled group that it has keys of: the group's name, and the JSON.
   // Keys that the archive lacks are null. The profile is the constructor's.
