@@ -183,17 +183,17 @@ TEST_CASE("a backfill that a restart interrupts goes on where it was, and polls 
 TEST_CASE("a group that resumes after the others is filled up to its own first reading") {
   Filling filling;
   filling.stop_for(10s);
-  const config::Device& device = filling.rig.config.devices[0];
-  const auto profile = poll::profile_for(device.model, device.selection, poll::Wire(filling.rig.config.buses[0]));
+  filling.start(true);
+  const auto profile = filling.rig.master.device("main")->profile();
   const auto& live = std::ranges::find(profile->groups, "live", &poll::GroupProfile::name)->plan.reads;
   const auto meter = filling.rig.script;
-  filling.rig.script = [&](const modbus::Frame& frame) {
-    const bool is_live = std::ranges::any_of(live, [&](const poll::Read& read) {
-      return frame.pdu[0] == read.request.pdu()[0] && frame.pdu[1] * 256U + frame.pdu[2] == read.request.address();
-    });
-    return is_live ? modbus::Bytes{static_cast<std::uint8_t>(frame.pdu[0] | 0x80U), 4} : meter(frame);
+  filling.rig.script = [&](const modbus::Frame& frame) -> std::optional<modbus::Bytes> {
+    for (const poll::Read& read : live) {
+      if (std::ranges::equal(frame.pdu, read.request.pdu()))
+        return exception_reply(read.request.function(), modbus::Exception::device_failure);
+    }
+    return meter(frame);
   };
-  filling.start(true);
   filling.rig.run_for(5s);
   filling.rig.script = meter;
   const WallTime resumed = wall_time_of(filling.rig.now);
