@@ -91,13 +91,14 @@ void damage(Medium medium, Bytes& bytes, Luck& luck) {
 
 void send(Bytes bytes, Instant at, std::vector<Piece>& pieces, Luck& luck) {
   const auto longest_gap = bytes.size() > 1 ? luck.strikes(Fault::pieces) : std::nullopt;
+  const std::size_t first = pieces.size();
   for (std::size_t cuts = longest_gap ? 1 + luck.below(3) : 0; cuts > 0 && bytes.size() > 1; --cuts) {
     const auto cut = bytes.begin() + static_cast<std::ptrdiff_t>(1 + luck.below(bytes.size() - 1));
-    pieces.push_back({at, Bytes(bytes.begin(), cut)});
+    pieces.push_back({at, Bytes(bytes.begin(), cut), pieces.size() > first});
     bytes.erase(bytes.begin(), cut);
     at += *longest_gap * static_cast<int>(32 + luck.below(69)) / 100;
   }
-  pieces.push_back({at, std::move(bytes)});
+  pieces.push_back({at, std::move(bytes), pieces.size() > first});
 }
 
 }  // namespace

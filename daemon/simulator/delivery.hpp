@@ -8,6 +8,7 @@ namespace m2m::simulator {
 struct Piece {
   Instant at;  // when its first byte leaves
   modbus::Bytes bytes;
+  bool continues = false;  // the frame of the piece before it
 };
 
 // What the far end does about one request.

@@ -12,9 +12,11 @@ constexpr Duration handover = 8ms;
 
 void Outbox::add(Piece piece) {
   if (waiting_.size() >= most_pieces) return;
-  // Nothing overtakes a piece that has begun.
-  if (sent_ > 0) piece.at = std::max(piece.at, waiting_.begin()->first);
-  waiting_.emplace(piece.at, std::move(piece.bytes));
+  if (!piece.continues) frame_at_ = piece.at;
+  // Nothing overtakes a frame that has begun.
+  if (!waiting_.empty() && (sent_ > 0 || waiting_.begin()->second.continues))
+    frame_at_ = std::max(frame_at_, waiting_.begin()->first);
+  waiting_.emplace(frame_at_, std::move(piece));
 }
 
 void Outbox::clear() {
@@ -23,7 +25,7 @@ void Outbox::clear() {
 }
 
 std::size_t Outbox::next_end() const {
-  const std::size_t size = waiting_.begin()->second.size();
+  const std::size_t size = waiting_.begin()->second.bytes.size();
   return line_ ? std::min(size, sent_ + 1 + static_cast<std::size_t>(handover / time_for(1))) : size;
 }
 
@@ -38,7 +40,7 @@ bool Outbox::sending(Instant now) const {
 modbus::Bytes Outbox::take(Instant now) {
   const Instant arrival = due();
   if (arrival > now) return {};
-  const modbus::Bytes& piece = waiting_.begin()->second;
+  const modbus::Bytes& piece = waiting_.begin()->second.bytes;
   const std::size_t end = next_end();
   modbus::Bytes bytes(piece.begin() + static_cast<std::ptrdiff_t>(sent_),
                       piece.begin() + static_cast<std::ptrdiff_t>(end));

@@ -8,6 +8,7 @@
 namespace m2m::simulator {
 
 // Pieces that wait for their time. On a line, each byte then takes its time on the wire.
+// A link is one stream, so the pieces of two frames do not mix.
 class Outbox {
  public:
   // Further pieces are lost, as they would be with a client that never waits for a reply.
@@ -26,12 +27,13 @@ class Outbox {
 
  private:
   Duration time_for(std::size_t bytes) const { return line_ ? line_->time_for(bytes) : Duration::zero(); }
-  Instant start() const { return std::max(waiting_.begin()->first, free_at_); }
+  Instant start() const { return std::max(waiting_.begin()->second.at, free_at_); }
   std::size_t next_end() const;
 
   std::optional<modbus::Line> line_;
-  std::multimap<Instant, modbus::Bytes> waiting_;
-  std::size_t sent_ = 0;  // of the first piece
+  std::multimap<Instant, Piece> waiting_;  // by the start of their frames
+  Instant frame_at_{};                     // of the piece that was added last
+  std::size_t sent_ = 0;                   // of the first piece
   Instant free_at_{};
 };
 

@@ -169,4 +169,17 @@ TEST_CASE("replies that nobody waits for do not pile up") {
   CHECK(rig.received_by(1h) == 9 * Outbox::most_pieces);
 }
 
+TEST_CASE("no frame comes between the pieces of another") {
+  const Instant start = Instant{} + 1h;
+  Outbox outbox;
+  outbox.add({start + 5ms, {4}});
+  outbox.add({start + 1ms, {1}});
+  outbox.add({start + 20ms, {2}, true});
+  CHECK(outbox.take(start + 1ms) == modbus::Bytes{1});
+  outbox.add({start + 2ms, {3}});
+  CHECK(outbox.take(start + 19ms).empty());
+  for (const modbus::Bytes& expected : {modbus::Bytes{2}, modbus::Bytes{3}, modbus::Bytes{4}})
+    CHECK(outbox.take(start + 20ms) == expected);
+}
+
 }  // namespace m2m::simulator
