@@ -174,8 +174,8 @@ void fit_to_meaning(Format& format, const Section& line, const Attributes& attri
     // A scale that the block gives is meant for the block's numbers.
     const auto own = std::ranges::find(line.entries(), "scale", &Node::key);
     if (own != line.entries().end() && own->real != 1) {
-      line.problem("scale", fmt::format("scale has no effect on {}, which is of kind {}; remove it{}", key, kind,
-                                        meaning.kind == Kind::text ? ", or use format or names" : ""));
+      line.warning(*own, fmt::format("scale has no effect on {}, which is of kind {}; remove it{}", key, kind,
+                                     meaning.kind == Kind::text ? ", or use format or names" : ""));
     }
     format.scale = {};
   } else if (attributes.unit) {

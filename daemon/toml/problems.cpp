@@ -17,6 +17,12 @@ std::string report(const std::vector<Problem>& problems) {
   return join(lines, "\n");
 }
 
+// A driver file is read once for each of its models, so the same mistake may be reported several times.
+void add_once(std::vector<Problem>& list, Problem problem) {
+  if (list.size() < Problems::limit && std::ranges::find(list, problem) == list.end())
+    list.push_back(std::move(problem));
+}
+
 }  // namespace
 
 std::string Problem::text() const {
@@ -24,8 +30,11 @@ std::string Problem::text() const {
 }
 
 void Problems::add(Problem problem) {
-  // A driver file is read once for each of its models, so the same mistake may be reported several times.
-  if (!full() && std::ranges::find(problems_, problem) == problems_.end()) problems_.push_back(std::move(problem));
+  add_once(problems_, std::move(problem));
+}
+
+void Problems::warn(Problem warning) {
+  add_once(warnings_, std::move(warning));
 }
 
 std::vector<Problem> Problems::sorted() const {

@@ -2,6 +2,7 @@
 
 #include <stdexcept>
 #include <string>
+#include <utility>
 #include <vector>
 
 namespace m2m {
@@ -23,6 +24,9 @@ class Problems {
   static constexpr std::size_t limit = 100;
 
   void add(Problem problem);
+  // A warning does not make the file bad. It is for what has no effect, but loads in a released version.
+  void warn(Problem warning);
+  std::vector<Problem> take_warnings() { return std::exchange(warnings_, {}); }
   bool empty() const { return problems_.empty(); }
   std::size_t size() const { return problems_.size(); }
   bool full() const { return problems_.size() >= limit; }
@@ -32,6 +36,7 @@ class Problems {
 
  private:
   std::vector<Problem> problems_;
+  std::vector<Problem> warnings_;
 };
 
 // Thrown for a config or driver file with mistakes. what() lists one mistake on each line.

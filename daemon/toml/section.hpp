@@ -51,6 +51,7 @@ class Section {
   // Reports at the key's line, or at the table's if the key is absent.
   void problem(std::string_view key, std::string message) const;
   void problem(const Node& at, std::string message) const;
+  void warning(const Node& at, std::string message) const { problems_->warn({*file_, at.line, std::move(message)}); }
   // Reports a missing key, with `example` as a suggested value. Returns whether the key is present.
   bool require(std::string_view key, std::string_view example);
   void reject_unknown() const;

@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include "unit/captured_log.hpp"
 #include "unit/driver/drivers.hpp"
 
 namespace m2m::driver {
@@ -208,10 +209,21 @@ TEST_CASE("a point may use a manual's words for its type and function, but not f
   refuses_point("at = 1, type = 'u16', factor = 0.1, key = 'voltage'", "write scale in its place");
 }
 
-TEST_CASE("a scale on a key that is not a number is a mistake, unless it is inherited") {
-  refuses_point("at = 1, type = 'u16', scale = 0.01, key = 'firmware'", "scale has no effect on firmware");
-  const std::string firmware = "{ at = 1, type = 'u16', key = 'firmware' }";
-  CHECK(mistakes_in(driver_with(firmware, "[defaults]\nscale = 0.01\n")) == "accepted");
+TEST_CASE("a scale on a key that is not a number is ignored, with one warning unless it is inherited") {
+  const auto warnings_of = [](const std::string& text) {
+    const test::CapturedLog log;
+    Catalog catalog;
+    Problems problems;
+    catalog.add_driver(parse_document(text, "d.toml", problems).value(), problems);
+    problems.throw_if_any();
+    CHECK(json_of(*catalog.load(*catalog.find("m")), "firmware", "00CD", 1) == R"("205")");
+    return log.lines();
+  };
+  const Strings own =
+      warnings_of(driver_with("{ at = 1, type = 'u16', scale = 0.01, key = 'firmware' }", "[[model]]\nname = 'n'\n"));
+  REQUIRE(own.size() == 1);
+  check_contains(own[0], "d.toml:8: scale has no effect on firmware");
+  CHECK(warnings_of(driver_with("{ at = 1, type = 'u16', key = 'firmware' }", "[defaults]\nscale = 0.01\n")).empty());
 }
 
 }  // namespace m2m::driver
