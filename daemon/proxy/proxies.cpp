@@ -6,6 +6,7 @@
 
 #include "base/log.hpp"
 #include "proxy/gateway.hpp"
+#include "transport/acceptor.hpp"
 
 namespace m2m::proxy {
 
@@ -22,7 +23,6 @@ class Proxies::Server : public std::enable_shared_from_this<Server> {
         settings_(bus.proxy.value()),
         submit_(std::move(submit)),
         gateway_(bus),
-        acceptor_(loop.io()),
         retry_timer_(loop.io()),
         tick_timer_(loop.io()) {}
 
@@ -33,11 +33,11 @@ class Proxies::Server : public std::enable_shared_from_this<Server> {
   void open() {
     try {
       const tcp::endpoint endpoint(asio::ip::make_address(settings_.listen.host), settings_.listen.port);
-      acceptor_ = tcp::acceptor(loop_.io(), endpoint);
+      acceptor_.emplace(loop_.io(), endpoint, [this](tcp::socket socket) { admit(std::move(socket)); });
     } catch (const boost::system::system_error& error) {
       if (!std::exchange(logged_listen_error_, true)) {
-        log::error("{}: the proxy cannot listen on {}: {}; free that address or choose another. It keeps trying",
-                   bus_.name, settings_.listen.text(), error.code().message());
+        log::error("{}: the proxy cannot listen on {}: {}; {}. It keeps trying", bus_.name, settings_.listen.text(),
+                   error.code().message(), transport::listen_remedy(error.code()));
       }
       return after(retry_timer_, 2s, &Server::open);
     }
@@ -47,13 +47,11 @@ class Proxies::Server : public std::enable_shared_from_this<Server> {
       log::warning("{}: anybody who reaches {} can write to the meters; guard it with a firewall", bus_.name,
                    settings_.listen.text());
     }
-    accept();
   }
 
   void close() {
     closed_ = true;
-    error_code ignored;
-    acceptor_.close(ignored);
+    acceptor_.reset();
     while (!connections_.empty()) drop(connections_.begin()->first);
   }
 
@@ -71,16 +69,6 @@ class Proxies::Server : public std::enable_shared_from_this<Server> {
     timer.expires_after(pause);
     timer.async_wait([self = shared_from_this(), step](error_code error) {
       if (!error && !self->closed_) (*self.*step)();
-    });
-  }
-
-  void accept() {
-    acceptor_.async_accept([this, self = shared_from_this()](error_code error, tcp::socket socket) {
-      if (closed_) return;
-      // Without a free file descriptor, retrying at once would be a busy loop.
-      if (error) return after(retry_timer_, 1s, &Server::accept);
-      admit(std::move(socket));
-      accept();
     });
   }
 
@@ -151,7 +139,7 @@ class Proxies::Server : public std::enable_shared_from_this<Server> {
   config::Proxy settings_;
   poll::Submit submit_;
   Gateway gateway_;
-  tcp::acceptor acceptor_;
+  std::optional<transport::Acceptor> acceptor_;
   asio::steady_timer retry_timer_;
   asio::steady_timer tick_timer_;
   std::map<Gateway::ClientId, std::shared_ptr<Connection>> connections_;

@@ -1,13 +1,9 @@
 #include <algorithm>
 
-#include <boost/asio/io_context.hpp>
-#include <boost/asio/ip/tcp.hpp>
-#include <boost/asio/steady_timer.hpp>
-
-#include "base/log.hpp"
 #include "simulator/connection.hpp"
 #include "simulator/loopback.hpp"
 #include "simulator/port.hpp"
+#include "transport/acceptor.hpp"
 
 namespace m2m::simulator {
 namespace {
@@ -19,17 +15,16 @@ using boost::system::error_code;
 class TcpPort : public Port {
  public:
   TcpPort(asio::io_context& io, SimulatedBus& station)
-      : station_(&station), address_(loopback_address(station.bus())), acceptor_(io), retry_timer_(io) {
+      : io_(&io), station_(&station), address_(loopback_address(station.bus())) {
     if (address().port == 0) listen();
   }
 
   void refresh() override {
     if (station_->state(Fault::unplugged)) {
-      acceptor_.close();
-      retry_timer_.cancel();
+      acceptor_.reset();
       for (const auto& connection : connections_) connection->close();
       connections_.clear();
-    } else if (!acceptor_.is_open()) {
+    } else if (!acceptor_) {
       listen();
     }
     const bool closes_idle = station_->state(Fault::idle_close).has_value();
@@ -42,30 +37,12 @@ class TcpPort : public Port {
 
   void listen() {
     try {
-      acceptor_ = tcp::acceptor(acceptor_.get_executor(), {address_, address().port});
+      acceptor_.emplace(*io_, tcp::endpoint(address_, address().port),
+                        [this](tcp::socket socket) { admit(std::move(socket)); });
     } catch (const boost::system::system_error& error) {
       throw cannot_listen(station_->bus(), error.code());
     }
-    station_->set_link(transport::tcp_link({address().host, acceptor_.local_endpoint().port()}));
-    accept();
-  }
-
-  void accept() {
-    acceptor_.async_accept([this](error_code error, tcp::socket socket) {
-      if (error == asio::error::operation_aborted || !acceptor_.is_open()) return;
-      if (error) return pause(error);
-      admit(std::move(socket));
-      accept();
-    });
-  }
-
-  void pause(error_code cause) {
-    log::warning("cannot accept a client on {}: {}; check `ulimit -n`", station_->bus().link->endpoint(),
-                 cause.message());
-    retry_timer_.expires_after(5s);
-    retry_timer_.async_wait([this](error_code error) {
-      if (!error) accept();
-    });
+    station_->set_link(transport::tcp_link({address().host, acceptor_->port()}));
   }
 
   void admit(tcp::socket socket) {
@@ -82,10 +59,10 @@ class TcpPort : public Port {
     connections_.emplace_back(std::make_shared<Connection>(std::move(socket), *station_))->start();
   }
 
+  asio::io_context* io_;
   SimulatedBus* station_;
   asio::ip::address address_;
-  tcp::acceptor acceptor_;
-  asio::steady_timer retry_timer_;
+  std::optional<transport::Acceptor> acceptor_;
   std::vector<std::shared_ptr<Connection>> connections_;
   bool closes_idle_ = false;
 };

@@ -9,6 +9,7 @@
 
 #include "base/log.hpp"
 #include "base/rate_limiter.hpp"
+#include "transport/acceptor.hpp"
 #include "transport/peer_address.hpp"
 
 namespace m2m::transport {
@@ -47,7 +48,7 @@ class TcpListener final : public Listener, public std::enable_shared_from_this<T
       : settings_(std::move(settings)),
         request_(std::move(request)),
         stall_time_(std::max(min_stall_time, 3 * request_.timeout)),
-        acceptor_(io),
+        io_(&io),
         retry_timer_(io),
         review_timer_(io) {}
 
@@ -56,7 +57,7 @@ class TcpListener final : public Listener, public std::enable_shared_from_this<T
     const tcp::endpoint local(asio::ip::make_address(settings_.address.host), settings_.address.port);
     const std::string endpoint = host_and_port(settings_.address.host, settings_.address.port);
     try {
-      acceptor_ = tcp::acceptor(acceptor_.get_executor(), local);
+      acceptor_.emplace(*io_, local, [this](tcp::socket socket) { take_call(std::move(socket)); });
     } catch (const boost::system::system_error& error) {
       error_ = fmt::format("cannot listen on {}: {}; {}", endpoint, error.code().message(), remedy(error.code()));
       return after(retry_timer_, 1s, &TcpListener::open);
@@ -67,15 +68,13 @@ class TcpListener final : public Listener, public std::enable_shared_from_this<T
       log::warning("{}: anybody who reaches {} can pose as the gateway; set accept_from and registration",
                    request_.name, endpoint);
     }
-    accept();
   }
 
   const std::string& error() const override { return error_; }
 
   void close() override {
     closed_ = true;
-    error_code ignored;
-    acceptor_.close(ignored);
+    acceptor_.reset();
     retry_timer_.cancel();
     review_timer_.cancel();
     while (!callers_.empty()) hang_up(*callers_.back());
@@ -91,9 +90,7 @@ class TcpListener final : public Listener, public std::enable_shared_from_this<T
  private:
   std::string remedy(error_code error) const {
     if (error == asio::error::address_in_use) return "another process holds the port; " + request_.sharing_advice;
-    if (error == asio::error::access_denied) return "choose a port above 1023";
-    if (error == asio::error::no_descriptors) return "raise the limit (LimitNOFILE, or ulimit -n)";
-    return "name an address of this machine, or 0.0.0.0 for all of them";
+    return std::string(listen_remedy(error));
   }
 
   void after(asio::steady_timer& timer, Duration pause, void (TcpListener::*step)()) {
@@ -103,16 +100,10 @@ class TcpListener final : public Listener, public std::enable_shared_from_this<T
     });
   }
 
-  void accept() {
-    acceptor_.async_accept([this, self = shared_from_this()](error_code error, tcp::socket socket) {
-      if (closed_) return;
-      // Without a free file descriptor, retrying at once would be a busy loop.
-      if (error) return after(retry_timer_, 1s, &TcpListener::accept);
-      accept();
-      const asio::ip::address peer = socket.remote_endpoint(error).address();
-      if (error) return;
-      screen(std::make_shared<Caller>(Caller{std::move(socket), PeerAddress(peer), Clock::now()}));
-    });
+  void take_call(tcp::socket socket) {
+    error_code error;
+    const asio::ip::address peer = socket.remote_endpoint(error).address();
+    if (!error) screen(std::make_shared<Caller>(Caller{std::move(socket), PeerAddress(peer), Clock::now()}));
   }
 
   void screen(const CallerPtr& caller) {
@@ -208,7 +199,8 @@ class TcpListener final : public Listener, public std::enable_shared_from_this<T
   DialIn settings_;
   Link::ListenRequest request_;
   Duration stall_time_;
-  tcp::acceptor acceptor_;
+  asio::io_context* io_;
+  std::optional<Acceptor> acceptor_;
   asio::steady_timer retry_timer_;
   asio::steady_timer review_timer_;
   std::string error_;

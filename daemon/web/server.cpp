@@ -11,6 +11,7 @@
 #include <boost/beast/http/write.hpp>
 
 #include "base/log.hpp"
+#include "transport/acceptor.hpp"
 #include "transport/peer_address.hpp"
 
 namespace m2m::web {
@@ -23,7 +24,6 @@ using boost::system::error_code;
 
 // Smaller responses, such as that of /healthz, are never refused.
 constexpr std::size_t large_response = 4096;
-constexpr Duration accept_pause = 100ms;
 
 std::string content_policy_for(const config::Http& settings) {
   return fmt::format(
@@ -175,33 +175,16 @@ class Connection : public std::enable_shared_from_this<Connection> {
   std::optional<http::response<http::string_body>> response_;
 };
 
-std::string_view listen_remedy(error_code error) {
-  if (error == asio::error::address_in_use) return "stop the program that has this port, or choose another port";
-  if (error == asio::error::access_denied) return "choose a port above 1023";
-  return R"(choose an address of this machine, such as "127.0.0.1:8502")";
-}
-
 }  // namespace
 
 class Server::Listener {
  public:
   Listener(asio::io_context& io, const config::Listen& listen, std::shared_ptr<Shared> shared)
       : shared_(std::move(shared)),
-        acceptor_(io, tcp::endpoint(asio::ip::make_address(listen.host), listen.port)),
-        pause_(io) {
-    accept();
-  }
+        acceptor_(io, {asio::ip::make_address(listen.host), listen.port},
+                  [this](tcp::socket socket) { serve(std::move(socket)); }) {}
 
  private:
-  void accept() {
-    acceptor_.async_accept([this](error_code error, tcp::socket socket) {
-      if (error == asio::error::operation_aborted) return;
-      if (error) return accept_later();
-      serve(std::move(socket));
-      accept();
-    });
-  }
-
   void serve(tcp::socket socket) {
     error_code error;
     const asio::ip::address peer = socket.remote_endpoint(error).address();
@@ -216,17 +199,8 @@ class Server::Listener {
     std::make_shared<Connection>(std::move(socket), shared_, std::move(refusal))->read();
   }
 
-  // Without a free file descriptor, accept fails at once, so retrying without a pause would be a busy loop.
-  void accept_later() {
-    pause_.expires_after(accept_pause);
-    pause_.async_wait([this](error_code error) {
-      if (!error) accept();
-    });
-  }
-
   std::shared_ptr<Shared> shared_;
-  tcp::acceptor acceptor_;
-  asio::steady_timer pause_;
+  transport::Acceptor acceptor_;
 };
 
 Server::Server(bus::Loop& loop, const config::Http& settings, Handler handler, const Limits& limits) {
@@ -237,7 +211,7 @@ Server::Server(bus::Loop& loop, const config::Http& settings, Handler handler, c
     listener_ = std::make_unique<Listener>(loop.io(), listen, std::move(shared));
   } catch (const boost::system::system_error& error) {
     throw std::runtime_error(fmt::format("cannot serve [http] listen = \"{}\": {}; {}", listen.text(),
-                                         lower(error.code().message()), listen_remedy(error.code())));
+                                         lower(error.code().message()), transport::listen_remedy(error.code())));
   }
 }
 

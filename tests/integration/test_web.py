@@ -1,6 +1,7 @@
 """/metrics, /healthz, `meter2mqtt health` and the limits of the HTTP server."""
 
 import http.client
+import resource
 import signal
 import socket
 
@@ -208,3 +209,13 @@ def test_a_reload_renames_a_device_and_keeps_the_port(web, daemon, site):
     metrics = web.metrics(lambda metrics: metrics.readings_of("renamed")
                           and metrics.get("device_online", device="renamed", bus="lan"))
     assert "Hall" not in metrics.text
+
+
+def test_a_client_waits_while_no_file_descriptor_is_left(web, daemon):
+    limits = resource.prlimit(daemon.process.pid, resource.RLIMIT_NOFILE)
+    resource.prlimit(daemon.process.pid, resource.RLIMIT_NOFILE, (3, limits[1]))
+    with web.connect() as client:
+        client.sendall(b"GET /api/status HTTP/1.1\r\nHost: localhost\r\n\r\n")
+        daemon.process.wait_for_log(r"cannot accept a connection on .*raise the limit")
+        resource.prlimit(daemon.process.pid, resource.RLIMIT_NOFILE, limits)
+        assert client.recv(12) == b"HTTP/1.1 200"
