@@ -4,6 +4,7 @@
 
 #include <fmt/core.h>
 
+#include "config/authority.hpp"
 #include "config/fields.hpp"
 #include "config/selection.hpp"
 
@@ -25,19 +26,6 @@ void read_plain_topic(Section& section, std::string_view key, std::string& topic
   topic = *given;
 }
 
-// Whether the text is HOST or HOST:PORT, with an IPv6 address in brackets.
-bool is_url_authority(std::string_view text) {
-  if (const std::size_t colon = text.rfind(':'); colon != std::string_view::npos && !text.ends_with(']')) {
-    const std::string_view port = text.substr(colon + 1);
-    const bool has_only_digits = port.find_first_not_of("0123456789") == std::string_view::npos;
-    if (!has_only_digits || parse_integer(port).value_or(65536) > 65535) return false;
-    text = text.substr(0, colon);
-  }
-  const bool has_brackets = text.starts_with('[') && text.ends_with(']');
-  if (has_brackets) text = text.substr(1, text.size() - 2);
-  return is_host(text) && has_brackets == (text.find(':') != std::string_view::npos);
-}
-
 // Home Assistant rejects a whole device if its link is not a URL of one of these kinds.
 bool is_page_url(std::string_view url) {
   constexpr std::size_t max_size = 255;
@@ -46,7 +34,9 @@ bool is_page_url(std::string_view url) {
   for (const std::string_view scheme : {"http://", "https://", "homeassistant://"}) {
     if (!url.starts_with(scheme)) continue;
     url.remove_prefix(scheme.size());
-    return is_url_authority(url.substr(0, url.find_first_of("/?")));
+    const Authority page = split_authority(url.substr(0, url.find_first_of("/?")));
+    return page.has_url_host() && !page.has_bad_port() &&
+           page.port_text.value_or("").find_first_not_of("0123456789") == std::string::npos;
   }
   return false;
 }

@@ -6,7 +6,7 @@
 #include <fmt/core.h>
 
 #include "base/typed_text.hpp"
-#include "config/host.hpp"
+#include "config/authority.hpp"
 
 namespace m2m::config {
 namespace {
@@ -38,15 +38,12 @@ bool Listen::overlaps(const Listen& other) const {
 }
 
 std::optional<Listen> parse_listen(std::string_view text) {
-  const std::size_t colon = text.rfind(':');
-  if (colon == std::string_view::npos) return std::nullopt;
-  const std::string host = lower(text.substr(0, colon));
-  const auto address = host.starts_with('[') && host.ends_with(']')
-                           ? shortest_address(AF_INET6, host.substr(1, host.size() - 2))
-                           : shortest_address(AF_INET, host == "localhost" ? "127.0.0.1" : without_padding(host));
-  const std::int64_t port = parse_integer(text.substr(colon + 1)).value_or(0);
-  if (!address || port < 1 || port > 65535) return std::nullopt;
-  return Listen{*address, static_cast<std::uint16_t>(port)};
+  const Authority local = split_authority(text);
+  const auto address = local.has_brackets
+                           ? shortest_address(AF_INET6, local.host)
+                           : shortest_address(AF_INET, lower(local.host) == "localhost" ? "127.0.0.1" : local.host);
+  if (!address || !local.port) return std::nullopt;
+  return Listen{*address, *local.port};
 }
 
 std::optional<Listen> read_listen(Section& section, std::string_view key) {

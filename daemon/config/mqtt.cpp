@@ -9,8 +9,8 @@
 #include "base/files.hpp"
 #include "base/typed_text.hpp"
 #include "base/unicode.hpp"
+#include "config/authority.hpp"
 #include "config/fields.hpp"
-#include "config/host.hpp"
 #include "config/size.hpp"
 
 namespace m2m::config {
@@ -47,17 +47,13 @@ std::string parse_url(std::string_view url, Mqtt& mqtt) {
   mqtt.port = mqtt.uses_websockets() ? (mqtt.uses_tls() ? 443 : 80) : (mqtt.uses_tls() ? 8883 : 1883);
 
   url.remove_prefix(scheme_end + 3);
-  std::string_view host = url.substr(0, url.find('/'));
-  const std::string_view path = url.substr(host.size());
-  if (const auto colon = host.rfind(':'); colon != std::string_view::npos && !host.ends_with(']')) {
-    const auto port = parse_integer(host.substr(colon + 1));
-    if (!port || *port < 1 || *port > 65535) return "needs a port from 1 to 65535 after the colon";
-    mqtt.port = static_cast<std::uint16_t>(*port);
-    host = host.substr(0, colon);
-  }
-  const bool bracketed = host.starts_with('[') && host.ends_with(']');
-  mqtt.host = without_padding(bracketed ? host.substr(1, host.size() - 2) : host);
-  if (!is_host(mqtt.host) || bracketed != (mqtt.host.find(':') != std::string::npos)) {
+  const std::string_view authority = url.substr(0, url.find('/'));
+  const std::string_view path = url.substr(authority.size());
+  const Authority broker = split_authority(authority);
+  if (broker.has_bad_port()) return "needs a port from 1 to 65535 after the colon";
+  mqtt.host = broker.host;
+  mqtt.port = broker.port.value_or(mqtt.port);
+  if (!broker.has_url_host()) {
     return R"(needs a host name or an address; an IPv6 address goes in brackets, as in "mqtt://[fd00::1]:1883")";
   }
 
