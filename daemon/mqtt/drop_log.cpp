@@ -9,14 +9,13 @@ std::string_view explain(Drop cause) {
   switch (cause) {
     case Drop::spool_full: return "the spool is full; bring the broker back, or raise max_size in [spool]";
     case Drop::disk_full: return "the spool's disk is full; bring the broker back, or free some space";
-    case Drop::spool_damaged: return "they were in the damaged spool file; check the disk";
+    case Drop::spool_damaged: return "the spool file was damaged; check the disk";
     case Drop::spool_unusable:
       return "the spool file cannot be used, and memory keeps only the latest until the daemon stops";
-    case Drop::spool_off:
-      return "the broker did not take them and the spool is off; set enabled = true in [spool] to keep them";
-    case Drop::overflow: return "they came faster than the disk or the processor could take them; poll less often";
-    case Drop::rejected: return "the broker rejected them; check its access rules and limits";
-    case Drop::too_large: return "they are over the broker's size limit; raise it, or exclude keys";
+    case Drop::spool_off: return "the broker is away or slow, and the spool is off; set enabled = true in [spool]";
+    case Drop::overflow: return "the disk or the processor cannot keep up; poll less often";
+    case Drop::rejected: return "the broker rejected the publication; check its access rules and limits";
+    case Drop::too_large: return "the broker's size limit is too low; raise it, or exclude keys";
   }
   return "";
 }
