@@ -14,6 +14,8 @@ struct SkippedRow {
 
 // What the user must know to trust an imported driver.
 struct Report {
+  static constexpr std::size_t max_lines_named = 12;  // in one warning
+
   Strings assumptions;  // each names the flag that changes it
   Strings warnings;
   std::vector<SkippedRow> skipped;

@@ -11,8 +11,6 @@
 namespace m2m::importer {
 namespace {
 
-constexpr std::size_t max_lines_named = 12;
-
 // For each reason, the lines that it has kept from a key.
 using Doubts = std::map<std::string, Strings>;
 
@@ -152,7 +150,7 @@ void give_vocabulary_keys(std::vector<Entry>& entries, const model::Vocabulary& 
   }
   for (const auto& [doubt, lines] : doubts) {
     report.warnings.push_back(fmt::format("own {} {}, as {}", lines.size() == 1 ? "key for line" : "keys for lines",
-                                          join_some(lines, max_lines_named), doubt));
+                                          join_some(lines, Report::max_lines_named), doubt));
   }
 }
 

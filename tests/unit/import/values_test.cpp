@@ -97,6 +97,14 @@ TEST_CASE("a scale in prose or in an unknown column is not taken for 1") {
   CHECK(list.scale("own_current_l1") == 1);
 }
 
+TEST_CASE("an empty scale is pointed out if other integers of its unit have a scale") {
+  const Imported list = with_scales("Scale",
+                                    "0;u16;Voltage L1;V;0,1\n1;u16;Voltage L2;V;\n2;u16;Voltage L3;V;n/a\n"
+                                    "3;u16;Voltage L1-L2;V;1\n4;float;Voltage L2-L3;V;\n6;s32;Active power;W;\n");
+  check_contains(list.notes(), "the scale of lines 3, 4 is empty");
+  CHECK(list.scale("voltage_l2_n") == 1);
+}
+
 TEST_CASE("numbers are read as spreadsheets write them") {
   const std::vector<std::pair<std::string_view, double>> cases{
       {"0,001", 0.001}, {"1,00E-03", 0.001}, {"10^-2", 0.01}, {".5", 0.5}, {"1 000", 1000}, {"1.000,5", 1000.5}};
