@@ -51,6 +51,7 @@ class Device {
   std::optional<ModelCheck> take_model_check() { return std::exchange(model_check_, std::nullopt); }
   void set_model(const std::shared_ptr<const model::Model>& model, Instant now);
   void set_unidentified(const std::string& cause, Duration pause, Instant now);
+  void set_contradiction(std::string text) { status_.contradiction = std::move(text); }
   void identify_again() { model_check_ = ModelCheck::on_arrival; }
   pipeline::Pipeline& pipeline() { return pipeline_; }
   DeviceLog& log() { return log_; }

@@ -45,6 +45,7 @@ void write_device_row(JsonWriter& json, const StatusBoard& board, const poll::Bu
                       const poll::DeviceStatus& device, Instant now) {
   json.begin_object().field("name", device.name);
   publish::write_device_fields(json, bus, device);
+  json.field_or_null("contradiction", device.contradiction);
   const auto failed_at = board.failed_at(device.name);
   json.field("last_error_age", failed_at ? std::optional((now - *failed_at) / 1s) : std::nullopt);
   if (const auto found = board.caches().find(device.name); found != board.caches().end()) {

@@ -139,6 +139,16 @@ def test_it_says_why_a_meter_and_the_broker_are_away(page, web, site, broker):
     assert page.complaints() == []
 
 
+def test_it_says_when_a_meter_is_another_model(page, daemon, simulator):
+    port = simulator("eastron-sdm630").bus()["port"]
+    web = Web(daemon, f'[[bus]]\nname = "lan"\nhost = "{LOOPBACK}:{port}"\n'
+                      '[[device]]\nname = "grid"\nslave_id = 1\nmodel = "eastron-sdm120"\n')
+    page.open(web.url)
+    page.wait_for("#verdict", "grid has the wrong model")
+    page.wait_for("#facts", 'set model = "eastron-sdm630"')
+    assert page.complaints() == []
+
+
 def test_it_says_when_it_has_lost_the_daemon_and_recovers(page, web, daemon):
     page.open(web.url)
     page.wait_for("#verdict", "Everything is working")

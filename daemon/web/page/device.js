@@ -19,6 +19,7 @@ export function showFacts(row, device) {
       element("span", { class: `badge ${toneOf(row)}` }, capitalised(row.state))),
     element("dl", { class: "number" }, facts.filter(([, value]) => value !== null).map(([name, value]) =>
       element("div", {}, element("dt", {}, name), element("dd", {}, String(value))))),
+    row.contradiction && element("p", { class: "notice bad" }, element("b", {}, "Wrong model: "), row.contradiction),
     lastError(row),
     device.alarms.length > 0 && element("p", { class: "notice warn" },
       element("b", {}, "Raised: "), device.alarms.join("; ")));

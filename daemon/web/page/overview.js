@@ -10,7 +10,7 @@ const RECENT_SECONDS = 60;
 const TONES = { online: "good", suspect: "warn", offline: "bad", starting: "idle" };
 
 export function toneOf(device) {
-  return TONES[device.state];
+  return device.contradiction && isUp(device) ? "warn" : TONES[device.state];
 }
 
 export function titleOf(device) {
@@ -62,6 +62,7 @@ function findings(status) {
       if (device.state === "offline") found.push(["bad", `${title} is offline`, device.last_error]);
       else if (device.state === "starting") found.push(["idle", `${title} has not answered yet`, null]);
       else if (failedLately(device)) found.push(["warn", `${title} just had an error`, device.last_error]);
+      if (device.contradiction) found.push(["bad", `${title} has the wrong model`, device.contradiction]);
       if (device.alarms > 0) found.push(["warn", `${title} reports ${counted(device.alarms, "alarm")}`, null]);
     }
   }
