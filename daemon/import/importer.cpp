@@ -1,7 +1,6 @@
 #include "import/importer.hpp"
 
 #include <map>
-#include <set>
 
 #include <fmt/core.h>
 
@@ -9,6 +8,7 @@
 #include "import/driver_writer.hpp"
 #include "import/list_reader.hpp"
 #include "import/own_keys.hpp"
+#include "import/scale_doubts.hpp"
 #include "import/spelling.hpp"
 #include "import/vocabulary_keys.hpp"
 
@@ -43,27 +43,6 @@ void check_readable(const Row& row) {
     throw BadRow("it is reserved");
   }
   if (is_one_of(squeezed(row.access), "w wo write writeonly schreiben")) throw BadRow("it can only be written");
-}
-
-// A spreadsheet's merged cell gives its scale only to the first of its rows, and leaves the others empty.
-void warn_of_empty_scales(const std::vector<Entry>& entries, Report& report) {
-  const auto is_integer = [](const Entry& entry) { return entry.type.of == DataType::Class::integer; };
-  std::set<std::string> scaled_units;
-  for (const Entry& entry : entries) {
-    if (is_integer(entry) && entry.scaling.scale != 1) scaled_units.insert(entry.scaling.unit.text());
-  }
-  Strings lines;
-  for (const Entry& entry : entries) {
-    const std::string unit = entry.scaling.unit.text();
-    if (is_integer(entry) && entry.scaling.scale == 1 && is_blank(entry.row->scale) && !unit.empty() &&
-        scaled_units.contains(unit)) {
-      lines.push_back(std::to_string(entry.row->line));
-    }
-  }
-  if (lines.empty()) return;
-  report.warnings.push_back(
-      fmt::format("the scale of {} {} is empty and taken as 1, but other rows of the same unit have one; fill it in",
-                  lines.size() == 1 ? "line" : "lines", join_some(lines, Report::max_lines_named)));
 }
 
 std::vector<Entry> read_entries(const List& list, const Options& options, Report& report) {
@@ -136,7 +115,7 @@ std::string import_list(std::string_view bytes, const Options& options, Report& 
   const auto vocabulary = check_name(options.name);
   const List list = read_list(bytes, options, report);
   std::vector<Entry> entries = read_entries(list, options, report);
-  warn_of_empty_scales(entries, report);
+  warn_of_doubtful_scales(entries, report);
   std::ranges::stable_sort(report.skipped, {}, &SkippedRow::line);
   give_vocabulary_keys(entries, *vocabulary, report);
   give_own_keys_and_groups(entries, *vocabulary);

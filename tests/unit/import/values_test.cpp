@@ -105,6 +105,10 @@ TEST_CASE("an empty scale is pointed out if other integers of its unit have a sc
   CHECK(list.scale("voltage_l2_n") == 1);
 }
 
+TEST_CASE("a thousandth in both the unit and the scale is pointed out") {
+  check_contains(with_scales("Scale", "0;u16;Current L1;mA;0,001\n").notes(), "are applied in line 2");
+}
+
 TEST_CASE("numbers are read as spreadsheets write them") {
   const std::vector<std::pair<std::string_view, double>> cases{
       {"0,001", 0.001}, {"1,00E-03", 0.001}, {"10^-2", 0.01}, {".5", 0.5}, {"1 000", 1000}, {"1.000,5", 1000.5}};
