@@ -17,7 +17,7 @@ std::string message_error(const Payload& payload, bool retained) {
   if (!payload.error.empty()) return payload.error;
   if (payload.time && std::chrono::abs(wall_now() - *payload.time) >
                           std::chrono::floor<std::chrono::seconds>(Service::max_clock_difference)) {
-    return fmt::format("it is stale: its time is more than {} from the gateway's; send it again, or check both clocks",
+    return fmt::format("it is stale: its time is more than {} from the daemon's; send it again, or check both clocks",
                        format_duration(Service::max_clock_difference));
   }
   return "";

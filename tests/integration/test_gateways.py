@@ -1,4 +1,4 @@
-"""Several gateways on one broker, and a broker other than Mosquitto: the MQTT listener of NATS."""
+"""Several daemons on one broker, and a broker other than Mosquitto: the MQTT listener of NATS."""
 
 import json
 import os
