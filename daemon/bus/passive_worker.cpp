@@ -47,7 +47,7 @@ class PassiveWorker::Reader : public std::enable_shared_from_this<Reader> {
       descriptor < 0 ? listener_->closed(std::move(cause), Clock::now()) : adopt(descriptor);
       wake_at(Clock::now());
     };
-    cancel_open_ = bus.link->open(io_, {bus.line.value_or(modbus::Line{}), sharing_advice(bus), on_done});
+    cancel_open_ = bus.link->open(io_, {bus.line.value_or(modbus::Line{}), sharing_advice(bus, false), on_done});
   }
 
   void adopt(int descriptor) {
@@ -78,7 +78,7 @@ class PassiveWorker::Reader : public std::enable_shared_from_this<Reader> {
   void on_link_lost(Error error) {
     close();
     const config::Bus& bus = listener_->bus();
-    listener_->closed(bus.link->explain_loss(error, sharing_advice(bus)), Clock::now());
+    listener_->closed(bus.link->explain_loss(error, sharing_advice(bus, false)), Clock::now());
   }
 
   void close() {

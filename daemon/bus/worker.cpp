@@ -24,14 +24,15 @@ class Worker::Runner : public std::enable_shared_from_this<Runner> {
   void start_listener() {
     if (!master_) return;
     const config::Bus& bus = master_->bus();
-    listener_ = bus.link->listen(
-        io_, {bus.name, sharing_advice(bus), bus.timeout, [this](int descriptor) { replace_connection(descriptor); }});
+    listener_ = bus.link->listen(io_, {bus.name, sharing_advice(bus, is_daemon_), bus.timeout,
+                                       [this](int descriptor) { replace_connection(descriptor); }});
     if (!listener_ || !listener_->error().empty()) held_until_ = {};
   }
 
-  // If the link is dialed in, the master gets no turn until the gateway has connected, or until that time.
-  void await_gateway(Instant until) {
-    if (master_->bus().link->properties().is_dialed_in) held_until_ = until;
+  // If the link is dialed in, a subcommand's master gets no turn until the gateway has connected, or patience ends.
+  void serve_subcommand() {
+    is_daemon_ = false;
+    if (master_->bus().link->properties().is_dialed_in) held_until_ = Clock::now() + gateway_patience;
   }
 
   void run_job(const std::function<void(poll::Master&)>& job) {
@@ -79,7 +80,7 @@ class Worker::Runner : public std::enable_shared_from_this<Runner> {
       descriptor < 0 ? master_->closed(std::move(cause), Clock::now()) : adopt(descriptor);
       wake_at(Clock::now());
     };
-    cancel_open_ = bus.link->open(io_, {bus.line.value_or(modbus::Line{}), sharing_advice(bus), on_done});
+    cancel_open_ = bus.link->open(io_, {bus.line.value_or(modbus::Line{}), sharing_advice(bus, is_daemon_), on_done});
   }
 
   void replace_connection(int descriptor) {
@@ -145,7 +146,7 @@ class Worker::Runner : public std::enable_shared_from_this<Runner> {
   void on_link_lost(error_code error) {
     close();
     const config::Bus& bus = master_->bus();
-    master_->closed(bus.link->explain_loss(error, sharing_advice(bus)), Clock::now());
+    master_->closed(bus.link->explain_loss(error, sharing_advice(bus, is_daemon_)), Clock::now());
   }
 
   void close() {
@@ -174,6 +175,7 @@ class Worker::Runner : public std::enable_shared_from_this<Runner> {
   transport::Link::Cancel cancel_open_;
   std::shared_ptr<transport::Listener> listener_;  // only if the link is dialed in
   std::optional<transport::SourcePorts> source_ports_;
+  bool is_daemon_ = true;
   Instant held_until_{};
   unsigned generation_ = 0;  // counts the closes, so that a read from an earlier opening is ignored
   std::array<std::uint8_t, modbus::max_frame_size> buffer_{};
@@ -203,7 +205,7 @@ std::future<void> Worker::retire() {
 }
 
 void Worker::run_in_foreground() {
-  runner_->await_gateway(Clock::now() + gateway_patience);
+  runner_->serve_subcommand();
   std::exception_ptr error;
   try {
     loop_.run();

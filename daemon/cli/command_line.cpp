@@ -46,6 +46,8 @@ void reject_extras(const CLI::App& app, const Subcommand& subcommand) {
   if (extras.empty()) return;
   const std::string& word = extras.front();
   if (!word.starts_with('-')) {
+    const bool takes_config = std::ranges::count(subcommand.flags, "-c,--config", &Flag::names) > 0;
+    if (takes_config && word.ends_with(".toml")) throw config_without_flag(word);
     throw BadUsage(fmt::format("unexpected argument {}; see `meter2mqtt {} --help`", quote(word), subcommand.name));
   }
   Strings names;
@@ -66,7 +68,7 @@ Exit parse_and_run(std::span<const char* const> arguments) {
                                models_subcommand(),   import_subcommand(), command_subcommand(), archive_subcommand(),
                                simulate_subcommand(), health_subcommand()};
   CLI::App app("Polls power meters over Modbus and publishes their values as JSON to MQTT.", "meter2mqtt");
-  app.set_version_flag("--version", fmt::format("meter2mqtt {}", version()), "Print the version and exit");
+  app.set_version_flag("-V,--version", fmt::format("meter2mqtt {}", version()), "Print the version and exit");
   app.require_subcommand(0, 1)->allow_extras();
   Strings names;
   for (const Subcommand& subcommand : subcommands) {
@@ -83,6 +85,7 @@ Exit parse_and_run(std::span<const char* const> arguments) {
     throw BadUsage(fmt::format("{}; see --help", error.what()));
   }
   if (const Strings extras = app.remaining(); !extras.empty()) {
+    names.insert(names.end(), {"--help", "--version"});
     throw BadUsage(fmt::format("unknown command {}; {}", quote(extras.front()), suggest(extras.front(), names)));
   }
   for (const Subcommand& subcommand : subcommands) {

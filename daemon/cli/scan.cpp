@@ -76,7 +76,7 @@ class Scan {
     const bool settled = !result_.findings.empty();
     const auto tried = static_cast<std::size_t>(&bus - settings_.data());
     progress_.show(settled ? place : tried * phase + place, settled ? ids_.size() : settings_.size() * phase,
-                   fmt::format("{}, slave {}; {} found", setting, unit, result_.findings.size()));
+                   fmt::format("{}, slave {}; {} answered", setting, unit, result_.findings.size()));
   }
 
   void report(const config::Bus& bus, const poll::Finding& finding) {
@@ -126,6 +126,18 @@ std::size_t print_config(const ScanOptions& options, config::Bus bus, const driv
   return devices;
 }
 
+std::string remedy_for_silence(const ScanOptions& options) {
+  const bool is_serial = options.link.has("serial");
+  Strings narrowing;
+  if (is_serial && options.link.has("baud")) narrowing.emplace_back("--baud");
+  if (is_serial && options.link.has("parity")) narrowing.emplace_back("--parity");
+  if (options.link.has("framing")) narrowing.emplace_back("--framing");
+  if (!options.slave_ids.empty()) narrowing.emplace_back("--slave-ids");
+  return (narrowing.empty() ? "" : fmt::format("scan again without {}, or ", join(narrowing, " and "))) +
+         (is_serial ? "check that the meters have power, swap the wires A and B, or try --framing ascii"
+                    : "check that this is the Modbus port, or raise --timeout");
+}
+
 Exit scan(const ScanOptions& options) {
   if (options.link.trace()) log::start(log::Level::trace, log::Style::plain);
   if (options.link.has("passive")) {
@@ -141,17 +153,17 @@ Exit scan(const ScanOptions& options) {
   if (!result.link_error.empty()) throw std::runtime_error(result.link_error);
   if (!bus && !result.hang_up.empty()) throw std::runtime_error("no slave answered; " + result.hang_up);
   if (!bus) {
-    const char* remedy = options.link.has("serial")
-                             ? "check that the meters have power, swap the wires A and B, or try --framing ascii"
-                             : "check that this is the Modbus port, or raise --timeout";
-    throw std::runtime_error(fmt::format(
-        "no slave answered; {}", result.garbled_reply.empty() ? remedy : "the nearest was " + result.garbled_reply));
+    throw std::runtime_error(fmt::format("no slave answered; {}", result.garbled_reply.empty()
+                                                                      ? remedy_for_silence(options)
+                                                                      : "the nearest was " + result.garbled_reply));
   }
   if (result.answers_any_unit) log::info("it answers to any slave id, so the other ids were not tried");
   if (devices == 0)
     throw std::runtime_error(
         "no device could be named; `meter2mqtt read --model MODEL` tries one, and a driver file adds your own");
-  log::info("found {}", counted(devices, "meter"));
+  const std::size_t unnamed = result.findings.size() - devices;
+  log::info("found {}{}", counted(devices, "meter"),
+            unnamed == 0 ? "" : fmt::format(", and {} of unknown model", counted(unnamed, "slave")));
   return Exit::done;
 }
 

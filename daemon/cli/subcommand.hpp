@@ -20,6 +20,10 @@ struct BadUsage : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+inline BadUsage config_without_flag(const std::string& path) {
+  return BadUsage{"a config file needs its flag; write --config " + quote(path)};
+}
+
 struct Flag {
   std::string names;       // "-c,--config", or a word without dashes for a positional argument
   std::string value_name;  // "FILE"; empty for a switch

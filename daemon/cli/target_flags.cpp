@@ -1,6 +1,7 @@
 #include "cli/target_flags.hpp"
 
 #include <algorithm>
+#include <filesystem>
 
 #include "base/log.hpp"
 
@@ -34,6 +35,9 @@ Target TargetFlags::from_config() const {
   if (device_.empty() && catalog_.config_file.empty()) {
     throw BadUsage("name a meter: --config FILE DEVICE, or --serial PATH --baud N or --host HOST with --slave-id N");
   }
+  std::error_code ignored;
+  if (catalog_.config_file.empty() && device_.ends_with(".toml") && std::filesystem::exists(device_, ignored))
+    throw config_without_flag(device_);
   if (!catalog_.options.empty() || !catalog_.driver_dirs.empty()) {
     throw BadUsage("a device of a config takes its options and drivers from there; remove --option and --driver-dir");
   }

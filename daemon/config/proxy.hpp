@@ -20,7 +20,8 @@ struct Proxy {
 // Reads the keys of a [[bus]] that begin with "proxy". `bus.link` must already be set.
 std::optional<Proxy> read_proxy(Section& section, const Bus& bus);
 
-// Advice for a user who cannot open the bus because the daemon may hold its serial port or its only connection.
-std::string sharing_advice(const Bus& bus);
+// The remedy if another program holds the bus's serial port or its only connection. For a subcommand, that program is
+// usually the daemon.
+std::string sharing_advice(const Bus& bus, bool is_daemon);
 
 }  // namespace m2m::config

@@ -81,6 +81,10 @@ std::string reason_name(int code) {
   return name == nullptr ? fmt::format("reason code {}", code) : lower(name);
 }
 
+bool is_reason_code(int code, const config::Mqtt& settings) {
+  return code >= 0x80 || !explain_reason(code, settings).empty();
+}
+
 std::string reason_text(int code, const config::Mqtt& settings) {
   std::string explanation = explain_reason(code, settings);
   return explanation.empty() ? fmt::format("it says \"{}\"; see its log", reason_name(code)) : explanation;
@@ -218,7 +222,8 @@ class PahoClient::Connection final : public paho::iaction_listener {
     } catch (const paho::exception& error) {
       const int code = reason::from_paho(error.get_return_code(), error.get_reason_code());
       if (weaken_will(code)) return try_connect(will);
-      if (code != 0) throw std::runtime_error(reason_text(code, settings_));
+      // Paho takes a byte of any reply for the code, even if the reply is a web server's.
+      if (code != 0 && is_reason_code(code, settings_)) throw std::runtime_error(reason_text(code, settings_));
     }
     client_.reset();
     return abandoned_;

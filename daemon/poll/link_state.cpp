@@ -48,8 +48,9 @@ void LinkState::closed(std::string cause, Instant now) {
 void LinkState::lost_request() {
   if (!is_first_request_ || !link_->properties().is_connection) return;
   if (++closes_at_first_request_ < closes_to_suggest_delay || std::exchange(suggested_delay_, true)) return;
-  log::warning("{}: the connection keeps closing at its first request; if the device needs time after connecting, {}",
-               name_, connect_delay_ > 0s ? "raise connect_delay" : R"(set connect_delay = "2s")");
+  log::warning("{}: the connection keeps closing at its first request; {}if the device needs time after connecting, {}",
+               name_, ever_answered_ ? "" : "check framing, or ",
+               connect_delay_ > 0s ? "raise connect_delay" : R"(set connect_delay = "2s")");
 }
 
 void LinkState::answered() {

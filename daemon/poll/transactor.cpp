@@ -198,6 +198,9 @@ void Transactor::end(Fault fault, Instant now) {
     outcome_.error = describe(fault);
   } else if (!outcome_.ok()) {
     outcome_.error = describe(outcome_.exception);
+    if (outcome_.exception == modbus::Exception::gateway_no_path ||
+        outcome_.exception == modbus::Exception::gateway_no_reply)
+      outcome_.error += "; check slave_id, and the line behind the gateway";
   }
   if ((fault == Fault::timeout || fault == Fault::link_lost) && !link_.hint().empty()) {
     outcome_.error.append("; ").append(link_.hint());

@@ -89,7 +89,8 @@ class TcpListener final : public Listener, public std::enable_shared_from_this<T
 
  private:
   std::string remedy(error_code error) const {
-    if (error == asio::error::address_in_use) return "another process holds the port; " + request_.sharing_advice;
+    if (error == asio::error::address_in_use)
+      return "another process holds the port; stop it, or choose another port; " + request_.sharing_advice;
     return std::string(listen_remedy(error));
   }
 

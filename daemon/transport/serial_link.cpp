@@ -155,7 +155,7 @@ class SerialLink final : public Link {
     return fmt::format("{} has gone ({}); check the adapter and its cable", path_, error.message());
   }
   std::string_view silence_hint(modbus::Framing /*framing*/) const override {
-    return "nothing on this line has answered yet, so check baud, parity and the wires A and B";
+    return "nothing on this line has answered yet, so check slave_id, baud, parity and the wires A and B";
   }
 
  private:

@@ -82,6 +82,10 @@ def test_the_wrong_scheme_for_a_port_is_named(tls_broker, broker, refused):
     refused(f"mqtt://{LOOPBACK}:{tls_broker()[0]}", "", "no broker answered; check that the scheme")
 
 
+def test_a_web_server_is_not_taken_for_a_broker(refused, web):
+    refused(f"mqtt://{LOOPBACK}:{web.port}", "", "no broker answered; check that the scheme")
+
+
 def test_alpn_is_offered(make_daemon, meters, ca):
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     context.load_cert_chain(*ca.issue("broker", "DNS:localhost"))
