@@ -38,6 +38,15 @@ bool is_mostly_utf8(std::string_view line) {
   return balance >= 0;
 }
 
+bool has_likely_character(std::string_view line) {
+  while (!line.empty()) {
+    const std::string_view valid = utf8_prefix(line);
+    if (std::ranges::any_of(valid, begins_likely_character)) return true;
+    line.remove_prefix(std::min(valid.size() + 1, line.size()));
+  }
+  return false;
+}
+
 // Kana and the common kanji begin with a byte from 0x81 to 0x9F. Windows-1252 has mostly punctuation there, which
 // seldom comes twice in three bytes, or before a backslash.
 bool is_shift_jis(std::string_view line) {
@@ -87,7 +96,8 @@ LineEncoding encoding_of_line(std::string_view line) {
   if (is_utf8(line)) return LineEncoding::utf8;
   if (is_mostly_utf8(line)) return LineEncoding::utf8_with_stray_bytes;
   if (is_shift_jis(line)) return LineEncoding::shift_jis;
-  return has_three_high_bytes(line) ? LineEncoding::other : LineEncoding::western;
+  if (has_three_high_bytes(line)) return LineEncoding::other;
+  return has_likely_character(line) ? LineEncoding::utf8_with_stray_bytes : LineEncoding::western;
 }
 
 std::vector<std::string_view> undecoded_lines(std::string_view bytes) {
@@ -108,7 +118,8 @@ std::vector<EncodingDoubt> encoding_doubts(std::string_view bytes) {
   const std::vector<std::string_view> lines = undecoded_lines(bytes);
   // A file that is wholly in Windows-1252 has no stray bytes.
   const bool has_utf8 = std::ranges::any_of(lines, [](std::string_view line) {
-    return (is_utf8(line) || is_mostly_utf8(line)) && std::ranges::any_of(line, is_high);
+    return is_utf8(line) ? std::ranges::any_of(line, is_high)
+                         : encoding_of_line(line) == LineEncoding::utf8_with_stray_bytes;
   });
   std::vector<EncodingDoubt> doubts;
   int number = 0;

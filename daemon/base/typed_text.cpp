@@ -58,14 +58,14 @@ std::string tidy(std::string_view text) {
   return std::string(trim(plain));
 }
 
-bool has_doubtful_comma(std::string_view text) {
+bool has_doubtful_mark(std::string_view text, char mark) {
   const std::size_t whole = leading_digits(text);
-  return whole >= 1 && whole <= 3 && text.front() != '0' && text.substr(whole).starts_with(',') &&
+  return whole >= 1 && whole <= 3 && text.front() != '0' && text.substr(whole).starts_with(mark) &&
          leading_digits(text.substr(whole + 1)) == 3;
 }
 
 std::optional<double> take_decimal(std::string_view& text) {
-  if (has_doubtful_comma(text)) return std::nullopt;
+  if (has_doubtful_mark(text, ',')) return std::nullopt;
   std::string digits(text.substr(0, text.find_first_not_of("0123456789.,")));
   if (digits.ends_with(',')) return std::nullopt;
   std::ranges::replace(digits, ',', '.');

@@ -23,7 +23,7 @@ std::string tidy(std::string_view text);
 // Its decimal mark is a point, or a comma that is not doubtful.
 std::optional<double> take_decimal(std::string_view& text);
 
-// Whether the text begins with a number such as "1,500", whose comma may mark decimals or thousands.
-bool has_doubtful_comma(std::string_view text);
+// Whether the text begins with a number such as "1,500" or "1.500", whose `mark` may stand for decimals or thousands.
+bool has_doubtful_mark(std::string_view text, char mark);
 
 }  // namespace m2m

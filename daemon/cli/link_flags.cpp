@@ -41,13 +41,14 @@ std::string flag_for(std::string key) {
 }
 
 // The config's reader advises `parity = "even"`, which here is `--parity "even"`.
-std::string in_terms_of_flags(std::string message) {
+std::string in_terms_of_flags(const Problem& problem) {
+  std::string message = problem.message;
   for (const Key& key : keys) {
     const std::string assignment = fmt::format(" {} = ", key.key);
     if (const std::size_t at = message.find(assignment); at != std::string::npos && !key.value_name.empty())
       message.replace(at, assignment.size(), fmt::format(" {} ", flag_for(key.key)));
   }
-  return message;
+  return problem.line > 0 ? fmt::format("{}: {}", flag_for(keys[problem.line - 1].key), message) : message;
 }
 
 Node node_for(const Key& key, const std::string& text, int line) {
@@ -110,10 +111,9 @@ config::Bus LinkFlags::bus(const std::map<std::string, std::string>& defaults) c
   Problems problems;
   Section section(document, problems);
   config::Bus bus = config::read_bus(section);
-  if (problems.empty()) return bus;
-  const Problem first = problems.sorted().front();
-  const std::string message = in_terms_of_flags(first.message);
-  throw BadUsage(first.line > 0 ? fmt::format("{}: {}", flag_for(keys[first.line - 1].key), message) : message);
+  for (const Problem& warning : problems.take_warnings()) log::warning("{}", in_terms_of_flags(warning));
+  if (!problems.empty()) throw BadUsage(in_terms_of_flags(problems.sorted().front()));
+  return bus;
 }
 
 }  // namespace m2m::cli

@@ -104,6 +104,7 @@ Config read(const std::optional<Document>& document, std::shared_ptr<const drive
     file.problem("device",
                  "there is nothing to poll; add a [[bus]] and a [[device]], or let `meter2mqtt scan` write them");
   }
+  problems.log_warnings();
   problems.throw_if_any();
   return config;
 }

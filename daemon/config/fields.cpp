@@ -5,6 +5,7 @@
 #include <arpa/inet.h>
 #include <fmt/core.h>
 
+#include "base/typed_text.hpp"
 #include "base/unicode.hpp"
 
 namespace m2m::config {
@@ -20,6 +21,14 @@ bool has_noncharacter(std::string_view text) {
     if (byte(0) == 0xEF && byte(1) == 0xB7 && byte(2) >= 0x90 && byte(2) <= 0xAF) return true;
     const bool ends_plane = byte(0) == 0xEF || (byte(0) & 0xCF) == 0x8F;
     if (ends_plane && byte(1) == 0xBF && (byte(2) & 0xFE) == 0xBE) return true;
+  }
+  return false;
+}
+
+bool has_invisible_character(std::string_view text) {
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    const auto space = odd_space_at(text.substr(i));
+    if (space && (space->plain.empty() || i == 0 || i + space->character.size() == text.size())) return true;
   }
   return false;
 }
@@ -44,6 +53,10 @@ std::string read_name(Section& section, std::string_view example) {
   if (const std::string mistake = topic_level_error(*name); !mistake.empty()) {
     section.problem("name", fmt::format("the name {} would break a topic: {}; use letters, digits, \"-\" and \"_\"",
                                         quote(*name), mistake));
+  } else if (has_invisible_character(*name)) {
+    section.warning("name", fmt::format("the name {} has an invisible character, which becomes part of its topics; "
+                                        "type the name again",
+                                        quote(*name)));
   }
   return *name;
 }
@@ -55,6 +68,8 @@ std::string beside_file(const Section& section, const std::string& path) {
 std::optional<std::string> read_path(Section& section, std::string_view key) {
   const auto path = section.text(key);
   if (!path) return std::nullopt;
+  if (path->starts_with("~/"))
+    section.warning(key, fmt::format("the ~ in {} is a folder's name, and not your home; write the whole path", key));
   if (!path->empty()) return beside_file(section, *path);
   section.problem(key, fmt::format("{} is empty; give a path, or remove the key", key));
   return std::nullopt;

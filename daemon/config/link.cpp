@@ -4,6 +4,8 @@
 
 #include <fmt/core.h>
 
+#include "base/typed_text.hpp"
+#include "config/authority.hpp"
 #include "config/fields.hpp"
 #include "config/host.hpp"
 #include "config/listen.hpp"
@@ -30,18 +32,28 @@ DialIn read_dial_in(Section& section) {
   return {{listen.host, listen.port}, read_accept_from(section), read_registration(section)};
 }
 
+// Empty if the text may be the path of an adapter that is not plugged in.
+std::string doubt_about_port(const std::string& typed) {
+  if (lower(typed).starts_with("com") && parse_integer(typed.substr(3)))
+    return R"(COM ports are Windows' names; write for example serial = "/dev/ttyUSB0", or a name from /dev/serial/by-id)";
+  if (typed.find("://") != std::string::npos || (typed.find('/') == std::string::npos && split_authority(typed).port)) {
+    return R"(serial is a path; for a gateway on the network, write host = "ADDRESS:PORT", and framing = "rtu" if it )"
+           "passes frames through unchanged";
+  }
+  if (typed.starts_with("tty") || typed.starts_with("dev/")) {
+    return fmt::format("a port's path begins with /dev; write serial = {}",
+                       quote((typed.starts_with("tty") ? "/dev/" : "/") + typed));
+  }
+  return tidy(typed) == typed ? "" : "the path has a stray space or character; write serial = " + quote(tidy(typed));
+}
+
+// A doubtful port is only a warning, so that the other buses are still polled.
 std::optional<std::string> read_serial(Section& section) {
   auto path = read_path(section, "serial");
   std::error_code ignored;
   if (!path || std::filesystem::exists(*path, ignored)) return path;
-  const std::string typed = lower(section.node("serial")->text);
-  if (typed.starts_with("com") && parse_integer(typed.substr(3))) {
-    section.problem("serial", R"(COM ports are Windows' names; write for example serial = "/dev/ttyUSB0", or a )"
-                              "name from /dev/serial/by-id");
-  } else if (typed.find("://") != std::string::npos) {
-    section.problem("serial", R"(serial is a path; for a gateway on the network, write host = "ADDRESS:PORT", and )"
-                              R"(framing = "rtu" if it passes frames through unchanged)");
-  }
+  if (const std::string doubt = doubt_about_port(section.node("serial")->text); !doubt.empty())
+    section.warning("serial", doubt);
   return path;
 }
 

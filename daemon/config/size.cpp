@@ -27,7 +27,10 @@ std::optional<std::int64_t> read_size(Section& section, std::string_view key, st
   const Node* given = section.node(key);
   if (given == nullptr) return std::nullopt;
   const double bytes = parse_size(tidy(given->text));
-  if (bytes >= parse_size(min) && bytes <= parse_size(max)) return static_cast<std::int64_t>(bytes);
+  if (bytes >= parse_size(min) && bytes <= parse_size(max)) {
+    if (bytes < 1e9) section.warn_of_doubtful_point(key);
+    return static_cast<std::int64_t>(bytes);
+  }
   section.problem(key, fmt::format(R"({} must be a size from "{}" to "{}", such as "{}")", key, min, max, example));
   return std::nullopt;
 }

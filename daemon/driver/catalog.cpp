@@ -5,7 +5,6 @@
 
 #include <fmt/core.h>
 
-#include "base/log.hpp"
 #include "base/typed_text.hpp"
 #include "driver/builtin_drivers.hpp"
 #include "driver/model_search.hpp"
@@ -99,7 +98,7 @@ void Catalog::add_driver(Document document, Problems& problems) {
     loaded_[{&info, {}, {}}] = std::make_shared<const Model>(driver.expand(i, {}, problems));
     if (info.chain) check_other_layouts(driver, i, problems);
   }
-  for (const Problem& warning : problems.take_warnings()) log::warning("{}", warning.text());
+  problems.log_warnings();
 }
 
 void Catalog::add_folder(const std::string& path, Problems& problems) {

@@ -100,6 +100,17 @@ void apply_choices(Scope& scope, const std::vector<Option>& options, const Choic
   }
 }
 
+// Manuals number input registers from 30001, but a point is read with function 3 unless the driver says otherwise.
+void warn_of_offset_for_input_registers(const Section& file, int offset, const Model& model) {
+  if (offset != -30000 && offset != -30001 && offset != -300000 && offset != -300001) return;
+  for (const auto& group : model.groups) {
+    if (std::ranges::count(group.points, modbus::Function::read_input_registers, &Point::function) > 0) return;
+  }
+  file.warning("address_offset",
+               "such addresses usually stand for input registers, but no point has function 4; if they do, add "
+               "function = 4 under [defaults]");
+}
+
 }  // namespace
 
 Driver::Driver(Document document, std::shared_ptr<const Vocabulary> vocabulary, Problems& problems)
@@ -202,6 +213,7 @@ Model Driver::expand(std::size_t model, const Choices& choices, Problems& proble
          fmt::format("{} has nothing to poll; add a [[block]] with group = \"live\" and points", result.name)});
   }
   read_archives(file, defaults, scope, result);
+  warn_of_offset_for_input_registers(file, scope.address_offset, result);
   return result;
 }
 

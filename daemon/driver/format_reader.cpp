@@ -174,14 +174,18 @@ void fit_to_meaning(Format& format, const Section& line, const Attributes& attri
     // A scale that the block gives is meant for the block's numbers.
     const auto own = std::ranges::find(line.entries(), "scale", &Node::key);
     if (own != line.entries().end() && own->real != 1) {
-      line.warning(*own, fmt::format("scale has no effect on {}, which is of kind {}; remove it{}", key, kind,
-                                     meaning.kind == Kind::text ? ", or use format or names" : ""));
+      line.warning("scale", fmt::format("scale has no effect on {}, which is of kind {}; remove it{}", key, kind,
+                                        meaning.kind == Kind::text ? ", or use format or names" : ""));
     }
     format.scale = {};
   } else if (attributes.unit) {
     const std::string_view unit = counts_time ? "s" : std::string_view(meaning.unit);
     if (const auto factor = conversion(*attributes.unit, unit)) {
       format.scale = format.scale * *factor;
+      if (may_mean_mega(*attributes.unit, unit)) {
+        line.warning("unit", fmt::format(R"(unit {0} is read as a thousandth of {1}; write "m{1}" for that, or "M{1}")",
+                                         quote(*attributes.unit), unit));
+      }
     } else {
       line.problem("unit",
                    fmt::format("unit {} contradicts the vocabulary, where {} is in {}; correct the unit or the key",

@@ -21,4 +21,8 @@ std::optional<Decimal> conversion(std::string_view from, std::string_view to) {
   }
 }
 
+bool may_mean_mega(std::string_view from, std::string_view to) {
+  return to != "V" && to != "A" && lower(to) != to && from == "m" + lower(to);
+}
+
 }  // namespace m2m::driver

@@ -17,7 +17,8 @@ bool consists_of(std::string_view text, std::string_view characters) {
   return !text.empty() && text.find_first_not_of(characters) == std::string_view::npos;
 }
 
-// The digits of "0X1F", "1Fh", "&H1F", "$1F" or "001F". Empty for anything else, such as the duration "1h".
+// The digits of "0X1F", "001Fh", "01H", "&H1F", "$1F", "001F" or "FFFF". Empty for anything else, such as the duration
+// "1h".
 std::string_view hex_digits_of(std::string_view value) {
   const auto only_hex = [](std::string_view digits) {
     return consists_of(digits, "0123456789abcdefABCDEF") ? digits : "";
@@ -25,8 +26,10 @@ std::string_view hex_digits_of(std::string_view value) {
   for (const std::string_view prefix : {"0X", "&H", "&h", "$"}) {
     if (value.starts_with(prefix)) return only_hex(value.substr(prefix.size()));
   }
-  if (value.size() == 5 && lower(value).ends_with('h')) return only_hex(value.substr(0, 4));
-  return value.size() == 4 && value.starts_with('0') && !consists_of(value, decimal_digits) ? only_hex(value) : "";
+  if (lower(value).ends_with('h') && (value.size() == 5 || (value.size() == 3 && value.starts_with('0'))))
+    return only_hex(value.substr(0, value.size() - 1));
+  const bool is_word = (value.size() == 4 || value.size() == 8) && !consists_of(value, decimal_digits);
+  return is_word && (value.starts_with('0') || value.find("FF") != std::string_view::npos) ? only_hex(value) : "";
 }
 
 // "9 600" and "1.000.000" become plain digits. Empty if the digits are not in groups of three.
@@ -56,7 +59,7 @@ std::string explain_number(const std::string& assignment, std::string_view value
   if (const std::string digits = without_grouping(value); !digits.empty()) {
     std::string decimal(value);
     std::ranges::replace(decimal, ',', '.');
-    const bool may_be_decimal = has_doubtful_comma(value) && digits.size() + 1 == value.size();
+    const bool may_be_decimal = has_doubtful_mark(value, ',') && digits.size() + 1 == value.size();
     return fmt::format("a number has no separator of thousands; write {}{}{}", assignment, digits,
                        may_be_decimal ? fmt::format(", or {} if the comma marks decimals", decimal) : "");
   }
@@ -67,7 +70,10 @@ std::string explain_number(const std::string& assignment, std::string_view value
   rest = trim(rest.substr(1));
   const double divisor = take_decimal(rest).value_or(0);
   if (divisor == 0 || !rest.empty()) return "";
-  return fmt::format("a number cannot be a fraction; write {}{}", assignment, *number / divisor);
+  // The primary in 1.000/5 has its thousands marked.
+  const double dividend = has_doubtful_mark(value, '.') ? *number * 1000 : *number;
+  return fmt::format("a number cannot be a fraction; for {}/{}, write {}{}", dividend, divisor, assignment,
+                     dividend / divisor);
 }
 
 }  // namespace
@@ -82,6 +88,10 @@ std::string explain_bare_value(std::string_view key, std::string_view value) {
   if (value.empty()) return fmt::format("{} has no value; give it one, or remove it", key);
   if (value.size() > max_value_shown) return "text and durations go in double quotes";
   const std::string assignment = key.empty() ? "" : fmt::format("{} = ", key);
+  if (const std::string plain = tidy(value); plain != value && consists_of(plain, decimal_digits))
+    return fmt::format("the digits are full-width ones; write {}{}", assignment, plain);
+  if (key == "slave_id" && value.find(',') != std::string_view::npos)
+    return "a device has one slave_id; write a [[device]] for each meter";
   if (const std::string_view boolean = boolean_meant_by(value); !boolean.empty())
     return fmt::format("a switch is true or false, in lower case; write {}{}", assignment, boolean);
   for (const std::string_view dash : {"\u2212", "\u2013"}) {

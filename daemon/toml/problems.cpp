@@ -4,6 +4,7 @@
 
 #include <fmt/core.h>
 
+#include "base/log.hpp"
 #include "base/text.hpp"
 #include "base/unicode.hpp"
 
@@ -35,6 +36,10 @@ void Problems::add(Problem problem) {
 
 void Problems::warn(Problem warning) {
   add_once(warnings_, std::move(warning));
+}
+
+void Problems::log_warnings() {
+  for (const Problem& warning : take_warnings()) log::warning("{}", warning.text());
 }
 
 std::vector<Problem> Problems::sorted() const {

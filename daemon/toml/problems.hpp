@@ -24,9 +24,10 @@ class Problems {
   static constexpr std::size_t limit = 100;
 
   void add(Problem problem);
-  // A warning does not make the file bad. It is for what has no effect, but loads in a released version.
+  // A warning does not make the file bad. It is for a likely mistake in a file that an earlier release loaded.
   void warn(Problem warning);
   std::vector<Problem> take_warnings() { return std::exchange(warnings_, {}); }
+  void log_warnings();
   bool empty() const { return problems_.empty(); }
   std::size_t size() const { return problems_.size(); }
   bool full() const { return problems_.size() >= limit; }

@@ -39,7 +39,7 @@ std::string number_meant_by(const Node& value) {
 std::string durations_meant_by(const Node& value, Duration min, Duration max) {
   const std::string typed = as_typed(value);
   Strings guesses{typed + "ms", typed + "s"};
-  if (has_doubtful_comma(typed)) {
+  if (has_doubtful_mark(typed, ',')) {
     guesses = {std::string(typed).erase(typed.find(','), 1), std::string(typed).replace(typed.find(','), 1, ".")};
   } else if (number_meant_by(value).empty()) {
     return "";
@@ -90,10 +90,13 @@ bool Section::check_text(std::string_view key, const Node& value) const {
 bool Section::check_integer(std::string_view key, const Node& value, std::int64_t min, std::int64_t max) const {
   if (value.type != Node::Type::integer) {
     const char* remedy = value.type == Node::Type::text ? ", without quotes" : "";
+    if (value.is_number()) remedy = ", without a point";
     const std::string meant = number_meant_by(value);
     const auto whole = parse_integer(meant);
-    // The quotes around "9.600" are not its only fault.
-    const bool fits = whole && *whole >= min && *whole <= max && value.text.find('.') == std::string::npos;
+    // The quotes around "9.600" are not its only fault, and 19.000 may mean 19000.
+    const bool has_doubtful_point =
+        value.is_number() ? value.real * 1000 <= static_cast<double>(max) : value.text.find('.') != std::string::npos;
+    const bool fits = whole && *whole >= min && *whole <= max && !has_doubtful_point;
     problem(value, fmt::format("{} must be a whole number from {} to {}{}{}", key, min, max, remedy,
                                line_to_write(value, fits ? meant : "")));
   } else if (value.integer < min || value.integer > max) {
@@ -140,11 +143,14 @@ std::optional<Duration> Section::duration(std::string_view key, Duration min, Du
   const Node* value = node(key);
   if (value == nullptr) return std::nullopt;
   const auto parsed = parse_duration(value->text);
-  if (parsed && *parsed >= min && *parsed <= max) return parsed;
+  if (parsed && *parsed >= min && *parsed <= max) {
+    if (*parsed < 1s) warn_of_doubtful_point(key);
+    return parsed;
+  }
   const std::string remedy = line_to_write(*value, durations_meant_by(*value, min, max));
   if (value->type != Node::Type::text) {
     problem(*value, fmt::format("{} must be {}{}", key, expected, remedy));
-  } else if (has_doubtful_comma(as_typed(*value)) && !remedy.empty()) {
+  } else if (has_doubtful_mark(as_typed(*value), ',') && !remedy.empty()) {
     problem(*value, fmt::format("the comma in {} may mark thousands or decimals{}", quote(value->text), remedy));
   } else {
     const std::string range = fmt::format("from {} to {}", format_duration(min), format_duration(max));
@@ -152,6 +158,15 @@ std::optional<Duration> Section::duration(std::string_view key, Duration min, Du
             fmt::format("{} is {}, but must be {}{}", key, quote(value->text), parsed ? range : expected, remedy));
   }
   return std::nullopt;
+}
+
+void Section::warn_of_doubtful_point(std::string_view key) const {
+  const Node* value = table_->find(key);
+  std::string typed = value == nullptr ? "" : tidy(value->text);
+  if (!has_doubtful_mark(typed, '.')) return;
+  typed.erase(typed.find('.'), 1);
+  warning(key, fmt::format("the point in {} is read as a decimal point; if it marks thousands, write {} = {}",
+                           quote(value->text), key, quote(typed)));
 }
 
 std::optional<std::size_t> Section::choice(std::string_view key, const Strings& choices) {
@@ -227,6 +242,11 @@ void Section::problem(const Node& at, std::string message) const {
 void Section::problem(std::string_view key, std::string message) const {
   const Node* value = table_->find(key);
   problem(value != nullptr ? *value : *table_, std::move(message));
+}
+
+void Section::warning(std::string_view key, std::string message) const {
+  const Node* value = table_->find(key);
+  problems_->warn({*file_, (value != nullptr ? value : table_)->line, std::move(message)});
 }
 
 bool Section::require(std::string_view key, std::string_view example) {

@@ -51,7 +51,10 @@ class Section {
   // Reports at the key's line, or at the table's if the key is absent.
   void problem(std::string_view key, std::string message) const;
   void problem(const Node& at, std::string message) const;
-  void warning(const Node& at, std::string message) const { problems_->warn({*file_, at.line, std::move(message)}); }
+  // Like problem(), for a likely mistake that does not make the file bad.
+  void warning(std::string_view key, std::string message) const;
+  // For a text such as "2.000 ms", in a unit that people count in thousands.
+  void warn_of_doubtful_point(std::string_view key) const;
   // Reports a missing key, with `example` as a suggested value. Returns whether the key is present.
   bool require(std::string_view key, std::string_view example);
   void reject_unknown() const;

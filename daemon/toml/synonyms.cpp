@@ -29,7 +29,7 @@ constexpr auto key_synonyms = std::to_array<Synonyms>({
     {"device", "meter meters slave slaves"},
     {"at", "address addr register reg offset start"},
     {"type", "datatype valuetype"},
-    {"scale", "factor multiplier multiply gain resolution"},
+    {"scale", "factor multiplier multiply resolution"},
     {"function", "fc functioncode registertype inputtype"},
     {"order", "byteorder wordorder endian endianness swap"},
     {"words", "count length size"},
@@ -45,7 +45,8 @@ struct KeyAdvice {
 };
 
 constexpr auto key_advice = std::to_array<KeyAdvice>({
-    {"slave_id", "host ip port serial baud baudrate parity stopbits databits framing protocol timeout retries",
+    {"slave_id",
+     "host ip address addr port serial baud baudrate parity stopbits databits framing protocol timeout retries",
      "it describes the link, so it belongs in the [[bus]]"},
     {"slave_id", "interval scaninterval pollinterval updateinterval period refresh",
      R"(each group has its own interval, as in poll = { live = "1s", energy = "10s" })"},
@@ -55,6 +56,9 @@ constexpr auto key_advice = std::to_array<KeyAdvice>({
     {"base_topic", "tls ssl", R"(TLS is part of the url, as in url = "mqtts://HOST:8883")"},
     {"listen", "host port bind", R"(write listen = "ADDRESS:PORT", as in listen = "127.0.0.1:8502")"},
     {"scale", "divisor divider divide", "write its inverse as scale, as in scale = 0.1 for a divisor of 10"},
+    {"scale", "gain", "write scale, which multiplies; a gain of 10 usually divides, and then is scale = 0.1"},
+    {"address_offset", "function type order scale", "it belongs in [defaults], a [[block]] or a point"},
+    {"state_dir", "poll publish labels options", "it describes one meter, so it belongs in a [[device]]"},
     {"", "statedir driverdirs addressoffset vendor", "it belongs at the top of the file, above the first [table]"},
 });
 

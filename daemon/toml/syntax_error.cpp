@@ -50,6 +50,17 @@ std::vector<std::size_t> open_brackets(std::string_view masked) {
   return open;
 }
 
+// The last line such as [mqtt] or [[device]] in masked text. Empty if there is none.
+std::string_view last_header(std::string_view masked) {
+  while (!masked.empty()) {
+    const std::size_t start = masked.rfind('\n') + 1;
+    const std::string_view line = trim(masked.substr(start));
+    if (line.starts_with('[') && line.ends_with(']')) return line;
+    masked = masked.substr(0, std::max<std::size_t>(start, 1) - 1);
+  }
+  return "";
+}
+
 // The faulty line in its file. Each check gives a cause with its remedy, or "" if the line does not have that fault.
 class FaultyLine {
  public:
@@ -81,8 +92,9 @@ class FaultyLine {
     if (is_foreign_comment()) return "a comment begins with #";
     if (std::string cause = check_characters(); !cause.empty()) return cause;
     if (described_as("redefine existing table"))
-      return fmt::format("{}; a table that repeats is written with double brackets, as in [[device]]", description_);
-    if (described_as("redefine")) return fmt::format("{}; keep one of the two", description_);
+      return fmt::format("{}; merge the two, unless the table repeats and takes double brackets, as in [[device]]",
+                         description_);
+    if (described_as("redefine")) return fmt::format("{}; {}", description_, remedy_for_second_key());
     if (may_hold_secret()) return "";
     if (line().size() > max_line_explained) return std::string(description_);
     for (const auto check : {&FaultyLine::check_strings, &FaultyLine::check_start, &FaultyLine::check_end,
@@ -95,6 +107,12 @@ class FaultyLine {
  private:
   std::string_view code() const { return std::string_view(masked_).substr(start_, end_ - start_); }
   bool described_as(std::string_view words) const { return description_.find(words) != nowhere; }
+
+  std::string remedy_for_second_key() const {
+    const std::string_view header = last_header(std::string_view(masked_).substr(0, start_));
+    if (!header.starts_with("[[") || !enclosing_.empty()) return "keep one of the two";
+    return fmt::format("keep one of the two, or begin the next table with {}", header);
+  }
 
   bool may_hold_secret() const {
     const std::string words = lower(line());
@@ -169,7 +187,7 @@ class FaultyLine {
     if (open.back() != '{' || !code().substr(end).starts_with(',')) return end;
     const std::size_t next = std::min(code().find_first_of(",]}", end + 1), code().size());
     const std::string_view after = code().substr(end + 1, next - end - 1);
-    return !after.starts_with(' ') && parse_integer(trim(after)) ? next : end;
+    return after.find_first_of("0123456789") == 0 && after.find('=') == nowhere ? next : end;
   }
 
   std::string check_values() const {
@@ -204,6 +222,7 @@ class FaultyLine {
   std::string check_brackets() const {
     std::string dense(code());
     std::erase_if(dense, [](char c) { return c == ' ' || c == '\t'; });
+    if (described_as("expected '=', saw ':'")) return "a key takes = and not a colon, also inside { }";
     if (dense.find(",}") != nowhere) return "an inline table cannot end with a comma; remove the one before }";
     const std::vector<std::size_t> open = open_brackets(std::string_view(masked_).substr(0, end_));
     if (!open.empty() && masked_[open.back()] == '{') return explain_open_table(open);
@@ -234,13 +253,8 @@ class FaultyLine {
 
   // "block." if the last header in the masked text is [[block]].
   static std::string table_prefix(std::string_view masked) {
-    std::string prefix;
-    for (const std::string& each : split(masked, '\n')) {
-      const std::string_view header = trim(each);
-      if (header.starts_with('[') && header.ends_with(']'))
-        prefix = std::string(last_key(header.substr(0, header.find(']')))) + ".";
-    }
-    return prefix;
+    const std::string_view header = last_header(masked);
+    return header.empty() ? "" : std::string(last_key(header.substr(0, header.find(']')))) + ".";
   }
 
   std::string_view text_;

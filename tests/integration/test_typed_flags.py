@@ -27,6 +27,24 @@ def test_a_mistake_names_the_flag_to_write(cli, flags, remedy):
     assert result.returncode == 64 and remedy in result.stderr
 
 
+@pytest.mark.parametrize("command", ["run", "check", "read"])
+def test_a_config_without_its_flag_gets_the_flag(cli, tmp_path, command):
+    path = tmp_path / "site.toml"
+    path.touch()
+    result = cli(command, path)
+    assert result.returncode == 64 and "write --config" in result.stderr
+
+
+def test_a_doubtful_port_gets_a_warning_in_terms_of_flags(cli):
+    result = cli("read", "--serial", "ttyNONE", "--baud", 9600)
+    assert result.returncode == 1 and 'write --serial "/dev/ttyNONE"' in result.stderr
+
+
+def test_a_scan_that_finds_nothing_names_the_flags_that_narrowed_it(cli, modbus_tcp):
+    result = cli("scan", *modbus_tcp({}).flags, "--slave-ids", "1", "--timeout", "50ms")
+    assert result.returncode == 1 and "scan again without" in result.stderr and "--slave-ids, or" in result.stderr
+
+
 def test_a_search_shows_the_note_that_names_the_maker(cli):
     assert re.search(r"^sunspec-meter: .*Fronius", cli("models", "fronius").stdout, re.MULTILINE)
     assert [model["model"] for model in json.loads(cli("models", "fronius", "--json").stdout)] == ["sunspec-meter"]

@@ -1,4 +1,5 @@
 #include "config/config.hpp"
+#include "unit/captured_log.hpp"
 #include "unit/config/snippets.hpp"
 #include "unit/helpers.hpp"
 
@@ -22,6 +23,14 @@ void check_only_mistake(const std::string& text, const std::string& remedy) {
     CHECK_MESSAGE(error.problems().size() == 1, std::string(error.what()));
     test::check_contains(error.what(), remedy);
   }
+}
+
+void check_only_warning(const std::string& text, const std::string& remedy) {
+  INFO(text);
+  const test::CapturedLog log;
+  parse(text, "c.toml");
+  REQUIRE(log.lines().size() == 1);
+  test::check_contains(log.lines()[0], remedy);
 }
 
 }  // namespace
@@ -70,6 +79,8 @@ TEST_CASE("another program's name for a key gives one mistake, which names ours"
   check_only_mistake(typed_site("serial = '/dev/rig'\nbaudrate = 19200"), "write baud = 19200");
   check_only_mistake(typed_site("host = 'h'", "scan_interval = 5"), R"(poll = { live = "1s")");
   check_only_mistake(typed_site("host = 'h'", "port = 502"), "belongs in the [[bus]]");
+  check_only_mistake(typed_site("host = 'h'", "address = '192.0.2.7'"), "belongs in the [[bus]]");
+  check_only_mistake(typed_site("host = 'h'") + "[poll]\nlive = '2s'", "belongs in a [[device]]");
   check_only_mistake(typed_site("host = 'h'\nslave_id = 1"), "belongs in a [[device]]");
   check_only_mistake(typed_site("host = 'h'", "state_dir = 's'"), "at the top of the file");
   check_only_mistake("[mqtt]\nhost = 'b'\n" + typed_site("host = 'h'"), R"(url = "mqtt://HOST:1883")");
@@ -86,8 +97,29 @@ TEST_CASE("a value of the wrong type gets the line to write") {
   check_only_mistake(typed_site("host = 'h'", "ct_ratio = '100 A / 5 A'"), "100/5, write 20");
   check_only_mistake(typed_site("host = 'h'", "exclude = 'thd_*, frequency'"), R"(exclude = ["thd_*", "frequency"])");
   check_only_mistake(typed_site("host = 'h'\nprotocol = 'RTU'"), R"(write framing = "rtu")");
-  check_only_mistake(typed_site("serial = 'COM3'\nbaud = 9600"), "Windows' names");
+  check_only_mistake(typed_site("host = 'h'", "vt_ratio = '20.000/100'"), "20000/100, write 200");
   check_only_mistake("http.listen = 8502\n" + typed_site("host = 'h'"), R"("127.0.0.1:8502" for this machine)");
+}
+
+TEST_CASE("a likely mistake that leaves the file usable gets a warning") {
+  const auto port = [](const std::string& path) { return typed_site("baud = 9600\nserial = '" + path + "'"); };
+  check_only_warning(port("COM3"), "c.toml:4: COM ports are Windows' names");
+  check_only_warning(port("ttyUSB9"), R"(write serial = "/dev/ttyUSB9")");
+  check_only_warning(port("/dev/ttyUSB9 "), R"(write serial = "/dev/ttyUSB9")");
+  check_only_warning(port("192.0.2.7:502"), "write host =");
+  for (const std::string host : {"192.0.2", "192.0.2.300", "192.0.2.7.502"})
+    check_only_warning(typed_site("host = '" + host + "'"), "is not four numbers");
+  check_only_warning(typed_site("host = 'h'\ndelay = '2.000 ms'"), R"(write delay = "2000 ms")");
+  check_only_warning("spool.max_size = '2.000MB'\n" + typed_site("host = 'h'"), R"(write max_size = "2000MB")");
+  check_only_warning("state_dir = '~/state'\n" + typed_site("host = 'h'"), "write the whole path");
+  check_only_warning(test::network() + test::device("main\u00A0", 1, "auto"), "an invisible character");
+  check_only_warning(test::network() + test::device("ma\u200Bin", 1, "auto"), "an invisible character");
+
+  const test::CapturedLog log;
+  parse(typed_site("serial = '/dev/serial/by-path/pci-0:1'\nbaud = 9600\ntimeout = '1.500s'\ndelay = '1.75ms'") +
+            test::device("1\u3000F", 2, "auto"),
+        "c.toml");
+  CHECK(log.lines().empty());
 }
 
 }  // namespace m2m::config

@@ -15,6 +15,15 @@ std::string mistakes_in(const std::string& text) {
   return "accepted";
 }
 
+std::string warnings_of(const std::string& text) {
+  const test::CapturedLog log;
+  Catalog catalog;
+  Problems problems;
+  catalog.add_driver(parse_document(text, "d.toml", problems).value(), problems);
+  problems.throw_if_any();
+  return join(log.lines(), "\n");
+}
+
 void refuses_point(const std::string& attributes, const std::string& cause) {
   const std::string report = mistakes_in(driver_with("{ " + attributes + " }"));
   CHECK(report.starts_with("d.toml:6: "));
@@ -207,23 +216,31 @@ TEST_CASE("a point may use a manual's words for its type and function, but not f
   CHECK(mistakes_in(driver_with("{ address = 30, type = 'u16', key = 'voltage' }")) ==
         R"(d.toml:6: unknown key "address"; write at = 30)");
   refuses_point("at = 1, type = 'u16', factor = 0.1, key = 'voltage'", "write scale in its place");
+  refuses_point("at = 1, type = 'u16', gain = 10, key = 'voltage'", "then is scale = 0.1");
+  refuses_point("at = 1, type = 'u16', key = 'power'", "choose from active_power");
+  CHECK(mistakes_in(driver_with("{ at = 19.000, type = 'u16', key = 'voltage' }")).ends_with("without a point"));
+  check_contains(mistakes_in(driver_with("{ at = 1, type = 'u16', key = 'voltage' }", "function = 4\n")),
+                 "it belongs in [defaults]");
 }
 
 TEST_CASE("a scale on a key that is not a number is ignored, with one warning unless it is inherited") {
-  const auto warnings_of = [](const std::string& text) {
-    const test::CapturedLog log;
-    Catalog catalog;
-    Problems problems;
-    catalog.add_driver(parse_document(text, "d.toml", problems).value(), problems);
-    problems.throw_if_any();
-    CHECK(json_of(*catalog.load(*catalog.find("m")), "firmware", "00CD", 1) == R"("205")");
-    return log.lines();
-  };
-  const Strings own =
-      warnings_of(driver_with("{ at = 1, type = 'u16', scale = 0.01, key = 'firmware' }", "[[model]]\nname = 'n'\n"));
-  REQUIRE(own.size() == 1);
-  check_contains(own[0], "d.toml:8: scale has no effect on firmware");
+  const std::string scaled =
+      driver_with("{ at = 1, type = 'u16', scale = 0.01, key = 'firmware' }", "[[model]]\nname = 'n'\n");
+  CHECK(json_of(model_of(scaled), "firmware", "00CD", 1) == R"("205")");
+  CHECK(warnings_of(scaled) ==
+        "d.toml:8: scale has no effect on firmware, which is of kind text; remove it, or use format or names");
   CHECK(warnings_of(driver_with("{ at = 1, type = 'u16', key = 'firmware' }", "[defaults]\nscale = 0.01\n")).empty());
+}
+
+TEST_CASE("a unit or an offset that was probably meant otherwise gets a warning") {
+  const auto energy_in = [](const std::string& unit) {
+    return driver_with("{ at = 1, type = 'u16', key = 'active_energy_import', unit = '" + unit + "' }");
+  };
+  check_contains(warnings_of(energy_in("mwh")), R"(write "mWh" for that, or "MWh")");
+  CHECK(warnings_of(energy_in("mWh")).empty());
+  const std::string voltage = "{ at = 30001, type = 'u16', key = 'voltage' }";
+  check_contains(warnings_of(driver_with(voltage, "address_offset = -30001\n")), "add function = 4");
+  CHECK(warnings_of(driver_with(voltage, "address_offset = -30001\ndefaults.function = 4\n")).empty());
 }
 
 }  // namespace m2m::driver

@@ -46,6 +46,13 @@ TEST_CASE("a value that is not TOML gets the line to write") {
       {"baud = 9 600", "write baud = 9600"},
       {"baud = 9,600", "write baud = 9600, or 9.600 if the comma marks decimals"},
       {"ct_ratio = 200/5", "write ct_ratio = 40"},
+      {"ct_ratio = 1.000/5", "for 1000/5, write ct_ratio = 200"},
+      {"slave_id = 01H", "write slave_id = 0x01"},
+      {"missing = FFFF", "write missing = 0xFFFF"},
+      {"order = CDAB", R"(write order = "CDAB")"},
+      {"slave_id = \uFF11", "write slave_id = 1"},
+      {"slave_id = 1,2", "write a [[device]] for each meter"},
+      {"poll = { live = 1,5s }", R"(write live = "1,5s")"},
       {"name =", "name has no value; give it one, or remove it"},
   });
 }
@@ -61,6 +68,9 @@ TEST_CASE("the habits of other formats are named") {
       {"baud = 9600;", R"(remove the ";")"},
       {"name = 'a',", R"(remove the ",")"},
       {"Slave ID = 1", "write slave_id"},
+      {"poll = { live: '1s' }", "a key takes = and not a colon, also inside { }"},
+      {"[[device]]\nname = 'a'\n\nname = 'b'", "or begin the next table with [[device]]"},
+      {"[mqtt]\nqos = 1\nqos = 0", "keep one of the two"},
       {"Main cabinet", "put # before a comment"},
       {"a = 1 b = 2", "needs a line of its own"},
       {"[[device]", "one that repeats like [[device]]"},
@@ -101,6 +111,13 @@ TEST_CASE("the line to write never repeats a secret") {
 
 TEST_CASE("odd spaces count as spaces, except in text") {
   CHECK(first_text("\u00A0a\u00A0=\u202F'x\u00A0y'\u3000# z\u00A0\n\uFEFFb\u200B = 1") == "x\u00A0y");
+}
+
+TEST_CASE("a line with more stray bytes than UTF-8 characters is not garbled either") {
+  const test::CapturedLog log;
+  CHECK(first_text("a = 'Küche' # gr\xF6\xDF"
+                   "e") == "Küche");
+  CHECK(log.count("f:1: the byte 0xF6 in column 17") == 1);
 }
 
 TEST_CASE("a stray byte gets a warning, and garbles nothing else") {
