@@ -15,7 +15,7 @@ std::string_view explain(Drop cause) {
     case Drop::spool_off: return "the broker is away or slow, and the spool is off; set enabled = true in [spool]";
     case Drop::overflow: return "the disk or the processor cannot keep up; poll less often";
     case Drop::rejected: return "the broker rejected the publication; check its access rules and limits";
-    case Drop::too_large: return "the broker's size limit is too low; raise it, or exclude keys";
+    case Drop::too_large: return "over the broker's size limit; raise it, or exclude keys";
   }
   return "";
 }
