@@ -185,12 +185,14 @@ void read_login(Section& file, const Scope& scope, Model& model) {
   const auto at = section->integer("at", -scope.address_offset, 0xFF00 - scope.address_offset);
   const auto words = section->integer("user_words", 1, max_user_words);
   const auto lasts = section->duration("lasts", 1s, 24h * 365);
+  const bool has_logout = section->boolean("logout").value_or(false);
   section->reject_unknown();
   if (!model.limits.supports(modbus::Function::write_registers)) {
     section->problem("at", "a login is written with function 16; add it to functions");
   }
   if (!at || !words || !lasts) return;
-  model.login = Login{static_cast<std::uint16_t>(*at + scope.address_offset), static_cast<unsigned>(*words), *lasts};
+  model.login =
+      Login{static_cast<std::uint16_t>(*at + scope.address_offset), static_cast<unsigned>(*words), *lasts, has_logout};
 }
 
 }  // namespace m2m::driver

@@ -82,6 +82,7 @@ struct Login {
   std::uint16_t address = 0;
   unsigned user_words = 0;
   Duration lasts{};
+  bool has_logout = false;  // a PIN of 0 ends the login; another meter may count that as a wrong PIN
 };
 
 // Decodes a point as a scaled number. Ignores its `names`, its `missing` markers and its sign rule.

@@ -30,7 +30,8 @@ Login::Login(std::string device, std::uint8_t unit, const model::Login& layout, 
       unit_(unit),
       request_(login_request(layout, credentials)),
       user_(credentials.user),
-      lifetime_(layout.lasts) {}
+      lifetime_(layout.lasts),
+      has_logout_(layout.has_logout) {}
 
 bool Login::is_due(Connection connection, Instant now) const {
   if (now < paused_until_) return false;

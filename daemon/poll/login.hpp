@@ -26,6 +26,7 @@ class Login {
   // because the login has lapsed. A login is then due.
   bool detect_logout(const Outcome& outcome, Connection connection, Instant now);
 
+  bool has_logout() const { return has_logout_; }
   // The logout is needed only while a login that the meter has acknowledged has not run out.
   static FinalWrite logout(const std::shared_ptr<const Login>& login);
 
@@ -38,6 +39,7 @@ class Login {
   modbus::Request request_;
   std::string user_;
   Duration lifetime_;
+  bool has_logout_;
   Connection connection_ = 0;
   Instant due_ = Instant::min();
   Instant paused_until_ = Instant::min();

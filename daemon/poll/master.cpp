@@ -47,7 +47,7 @@ void Master::owe_selector_restores(const Device& device) {
 
 void Master::owe_logouts(const std::function<bool(const Login&)>& leaves) {
   for (const auto& login : logins_) {
-    if (leaves(*login)) final_writes_.add(Login::logout(login));
+    if (leaves(*login) && login->has_logout()) final_writes_.add(Login::logout(login));
   }
   std::erase_if(logins_, [&](const auto& login) { return leaves(*login); });
 }

@@ -40,6 +40,21 @@ def test_the_login_goes_first_and_the_logout_last(model, link, request, login, d
     assert "a login, not shown" in daemon.process.stderr and "07 5B CD" not in daemon.process.stderr
 
 
+def test_a_driver_without_logout_writes_no_other_pin(modbus_tcp, login, daemon, subscriber, tmp_path):
+    (tmp_path / "drivers").mkdir()
+    (tmp_path / "drivers/mine.toml").write_text("""
+        functions = [3, 16]
+        model = [{ name = "mine" }]
+        login = { at = 0, user_words = 7, lasts = "1h" }
+        block = [{ group = "live", points = [{ at = 100, type = "u16", key = "frequency" }] }]
+    """)
+    server = modbus_tcp({1: miez()})
+    daemon.start(bus(server) + device(model="mine", more=login), top=f'driver_dirs = ["{tmp_path}/drivers"]')
+    subscriber.wait_for("meter2mqtt/main/live")
+    assert daemon.stop() == 0
+    assert writes(server) == [LOGIN]
+
+
 def test_a_meter_that_ignores_the_logout_does_not_hold_up_the_stop(modbus_tcp, login, daemon, subscriber):
     slave = miez()
     daemon.start(bus(modbus_tcp({1: slave}), more='timeout = "5s"') + device(model="woehner-miez", more=login))
