@@ -61,7 +61,7 @@ void check_keys_for_batch(const Section& section, const Device& device) {
 void read_meters(Section& file, Config& config) {
   Conflicts conflicts;
   if (const auto http = config.http.listen ? file.section("http") : std::nullopt)
-    conflicts.add(config.http.listen.value(), "[http]", *http, "listen");
+    conflicts.add(config.http.listen.value(), Conflicts::http_owner, *http, "listen");
   BusNames bus_names;
   for (Section& section : limited_sections(file, "bus")) {
     const Bus& bus = config.buses.emplace_back(read_bus(section));

@@ -33,8 +33,11 @@ void Conflicts::add(const Bus& bus, const Section& section) {
 void Conflicts::add(const Listen& listen, std::string owner, const Section& section, std::string_view key) {
   for (const auto& [taken, first] : listeners_) {
     if (!taken.overlaps(listen)) continue;
-    return section.problem(key, fmt::format("{} at line {} listens on {} already; choose another port", first.name,
-                                            first.line, taken.text()));
+    std::string message =
+        fmt::format("{} at line {} listens on {} already; choose another port", first.name, first.line, taken.text());
+    // The status page gets the port first, and polling goes on without the proxy.
+    if (key == "proxy" && first.name == http_owner) return section.warning(key, std::move(message));
+    return section.problem(key, std::move(message));
   }
   listeners_.emplace_back(listen, Owner{std::move(owner), section.line()});
 }

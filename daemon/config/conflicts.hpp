@@ -11,6 +11,8 @@ namespace m2m::config {
 // Reports buses and devices that share a name, an endpoint, a slave id or a listening address.
 class Conflicts {
  public:
+  static constexpr const char* http_owner = "[http]";
+
   void add(const Bus& bus, const Section& section);
   void add(const Device& device, Section& section);
   // `owner` names the listener in messages.

@@ -111,6 +111,8 @@ TEST_CASE("a likely mistake that leaves the file usable gets a warning") {
     check_only_warning(typed_site("host = '" + host + "'"), "is not four numbers");
   check_only_warning(typed_site("host = 'h'\ndelay = '2.000 ms'"), R"(write delay = "2000 ms")");
   check_only_warning("spool.max_size = '2.000MB'\n" + typed_site("host = 'h'"), R"(write max_size = "2000MB")");
+  check_only_warning("http.listen = '127.0.0.1:8502'\n" + typed_site("host = 'h'\nproxy = '127.0.0.1:8502'"),
+                     "[http] at line 1 listens on 127.0.0.1:8502 already");
   check_only_warning("state_dir = '~/state'\n" + typed_site("host = 'h'"), "write the whole path");
   check_only_warning(test::network() + test::device("main\u00A0", 1, "auto"), "an invisible character");
   check_only_warning(test::network() + test::device("ma\u200Bin", 1, "auto"), "an invisible character");

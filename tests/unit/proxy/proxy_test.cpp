@@ -270,8 +270,6 @@ TEST_CASE("mistakes in a proxy's keys") {
     CHECK(pair("127.0.0.1:5020", second) ==
           R"(c.toml:9: the proxy of the bus "bus" at line 1 listens on 127.0.0.1:5020 already; choose another port)");
   }
-  CHECK(proxy_mistake("[http]\nlisten = '0.0.0.0:5020'\n" + poll::line(9600, "proxy = '127.0.0.1:5020'")) ==
-        "c.toml:7: [http] at line 1 listens on 0.0.0.0:5020 already; choose another port");
   CHECK(proxy_mistake("[http]\nlisten = '0.0.0.0:8502'\n" + poll::line(9600, "proxy = '127.0.0.1:5020'")) ==
         "accepted");
   check_contains(proxy_mistake(poll::network("proxy = '0.0.0.0:502'")), "would ask itself");
