@@ -140,9 +140,12 @@ class Execution {
                       other.model()->name, invocation_.model->name));
     }
     if (context_.assumes_model) co_return {};
+    if (identity.unanswered.empty() && other.error.empty()) {
+      const bool is_blank = co_await poll::fits_or_is_blank(channel_, context_.unit, *invocation_.model);
+      if (is_blank) co_return {};
+    }
     throw Failure(fmt::format(
-        "not sent: {}; check the model and the slave id, and that the meter has its measuring voltage. `meter2mqtt "
-        "command --assume-model` skips this check",
+        "not sent: {}; check the model and the slave id. `meter2mqtt command --assume-model` skips this check",
         identity.unanswered.empty() ? fmt::format("the meter does not identify itself as {}", invocation_.model->name)
                                     : "the meter's identity cannot be read: " + identity.unanswered));
   }

@@ -17,20 +17,34 @@ using ModelList = std::vector<const model::ModelInfo*>;
 constexpr std::size_t max_models_named = 6;
 constexpr std::size_t max_ids_named = 12;
 
+bool has_right_size(const model::IdentityCheck& check, modbus::ByteView data) {
+  return !data.empty() && data.size() == check.reply_bytes.value_or(data.size());
+}
+
+std::optional<double> number_in(const model::IdentityCheck& check, modbus::ByteView data) {
+  return model::to_number(model::decode(check.point, data, check.point.has_register() ? check.point.address : 0));
+}
+
+bool is_blank(const model::IdentityCheck& check, modbus::ByteView data) {
+  return has_right_size(check, data) && number_in(check, data).value_or(0) == 0;
+}
+
 bool holds(const model::IdentityCheck& check, modbus::ByteView data) {
-  if (data.empty() || data.size() != check.reply_bytes.value_or(data.size())) return false;
-  const unsigned start = check.point.has_register() ? check.point.address : 0;
-  const auto number = model::to_number(model::decode(check.point, data, start));
+  if (!has_right_size(check, data)) return false;
+  const auto number = number_in(check, data);
   return number && std::ranges::any_of(check.ranges, [&](const auto& range) {
            return *number >= range.first && *number <= range.second;
          });
 }
 
-Task<bool> fits(Inquiry& inquiry, const model::ModelInfo& model) {
+enum class Blanks { fail, pass };
+
+Task<bool> fits(Inquiry& inquiry, const model::ModelInfo& model, Blanks blanks = Blanks::fail) {
   for (const model::IdentityCheck& check : model.identity) {
     const model::PointRead read(check.point, model.limits);
     const modbus::Bytes reply = co_await inquiry.read(read.request(), model.limits);
-    if (!holds(check, read.data_in(reply))) co_return false;
+    const modbus::Bytes data = read.data_in(reply);
+    if (!holds(check, data) && (blanks == Blanks::fail || !is_blank(check, data))) co_return false;
   }
   co_return !model.identity.empty();
 }
@@ -141,6 +155,11 @@ Task<Identity> identify(Inquiry& inquiry, const driver::Catalog& catalog) {
   co_await test_chains(inquiry, others, identity);
   co_await conclude(inquiry, identity);
   co_return identity;
+}
+
+Task<bool> fits_or_is_blank(Channel& channel, std::uint8_t unit, const model::ModelInfo& model) {
+  Inquiry inquiry(channel, unit);
+  co_return co_await fits(inquiry, model, Blanks::pass);
 }
 
 }  // namespace m2m::poll

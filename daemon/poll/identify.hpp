@@ -32,4 +32,8 @@ Task<Identity> identify(Channel& channel, std::uint8_t unit, std::vector<const m
 Task<Identity> identify(Channel& channel, std::uint8_t unit, const driver::Catalog& catalog);
 Task<Identity> identify(Inquiry& inquiry, const driver::Catalog& catalog);
 
+// Whether each of the model's checks holds, or reads as zero or as unknown. A meter without its measuring voltage may
+// look like that.
+Task<bool> fits_or_is_blank(Channel& channel, std::uint8_t unit, const model::ModelInfo& model);
+
 }  // namespace m2m::poll

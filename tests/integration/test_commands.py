@@ -145,10 +145,17 @@ def test_a_lovato_parameter_is_saved_after_a_count_of_bytes_in_each_framing(link
     assert writes(server)[-2:] == [(16, 0x5003, words("0001 86A0")), (6, 0x2F02, [5])]
 
 
+@pytest.mark.parametrize("fill", [0, 0xFFFF])
+def test_a_meter_whose_identity_is_blank_takes_commands(modbus_tcp, cli, fill):
+    """Without its measuring voltage, a UMG 96-PA shows no frequency."""
+    server = modbus_tcp({1: Slave(fill=fill)})
+    assert cli("command", *server.flags, "--model", "janitza-umg96pa", "acknowledge_rcm1_alarm").returncode == 0
+    assert writes(server) == [(6, 20417, [0])]
+
+
 def test_assume_model_writes_to_an_unknown_meter_but_not_to_another_model(modbus_tcp, cli):
     line = ["--model", "janitza-umg96pa", "acknowledge_rcm1_alarm"]
-    # Without its measuring voltage, a UMG 96-PA shows no frequency.
-    unknown = modbus_tcp({1: Slave(fill=0)})
+    unknown = modbus_tcp({1: Slave(fill=0x4444)})
     result = cli("command", *unknown.flags, *line)
     assert result.returncode == 1 and "not sent" in result.stderr and "--assume-model" in result.stderr
     assert writes(unknown) == []

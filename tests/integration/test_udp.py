@@ -70,7 +70,7 @@ def test_a_write_whose_reply_is_lost_is_not_repeated(udp_meter, cli, framing):
     slave.unanswered = {2194}
     meter = udp_meter({1: slave}, framing)
     result = cli("command", *meter.flags, "--timeout", "200ms", "--retries", 3, "--model", "janitza-umg20cm",
-                 "--assume-model", "reset_alarms")
+                 "reset_alarms")
     assert "outcome unknown" in result.stdout + result.stderr
     assert [request.address for request in meter.requests if request.values] == [2194]
 

@@ -109,7 +109,7 @@ TEST_CASE("nothing is written unless the identity check has passed") {
     CHECK(identity_reply({0x91, code}).c_str() == Contains(expected.c_str()));
   }
   CHECK(identity_reply({0x91, 6}).c_str() == Contains("not sent: exception 6"));
-  CHECK(identity_reply({17, 4, 0, 0, 0, 0}).c_str() ==
+  CHECK(identity_reply({17, 4, 0x77, 0x77, 0x77, 0x77}).c_str() ==
         Contains("not sent: the meter does not identify itself as ducati-r8"));
   CHECK(rig.writes().empty());
 }
