@@ -86,21 +86,23 @@ void CounterStage::expect(const std::string& key, const char* cause, Instant now
   if (counter == counters_.end()) return;
   counter->expected_cause = cause;
   counter->expected_since = now;
+  counter->awaits_late_reset = false;
 }
 
 Verdict CounterStage::verdict_for(Counter& counter, double value, const Draft& draft) {
   // A poll that began before the swap or the reset may hold a value from before it.
-  const Duration waited = counter.expected_since ? draft.started_at - *counter.expected_since : Duration::max();
-  if (counter.expected_cause.empty() || waited < 0s) return counter.guard.judge(value, draft.answered_at, draft.time);
+  if (counter.expected_cause.empty() || counter.waited_until(draft.started_at) < 0s)
+    return counter.guard.judge(value, draft.answered_at, draft.time);
 
   const bool fell = counter.guard.baseline() && value < counter.guard.baseline()->value;
   const bool is_expected = fell || explains_any_change(counter.expected_cause);
   const Verdict verdict = is_expected ? counter.guard.force(value, draft.answered_at, draft.time)
                                       : counter.guard.judge(value, draft.answered_at, draft.time);
-  if (is_expected || (verdict != Verdict::doubtful && waited >= max_reset_delay)) {
-    counter.expected_cause.clear();
-    store_.set(device_, expected_mark + counter.key(), "");
-  }
+  if (verdict == Verdict::doubtful) return verdict;
+  // The stored mark has no time, so it would let a false zero pass after a restart, however much later.
+  if (!counter.awaits_late_reset) store_.set(device_, expected_mark + counter.key(), "");
+  counter.awaits_late_reset = !is_expected;
+  if (is_expected) counter.expected_cause.clear();
   return verdict;
 }
 
@@ -120,6 +122,8 @@ void CounterStage::judge(Counter& counter, Draft& draft, Events& events) {
     counter.guard.set_resolution(step * resolution_of(point));
   }
   const CounterGuard before = counter.guard;
+  if (counter.awaits_late_reset && counter.waited_until(draft.started_at) >= max_reset_delay)
+    counter.expected_cause.clear();
   const std::string expected_cause = counter.expected_cause;
   const Verdict verdict = verdict_for(counter, *number, draft);
   if (const auto leap = counter.guard.doubted_leap(); leap != before.doubted_leap())

@@ -32,8 +32,10 @@ class CounterStage {
     CounterGuard guard;
     std::string expected_cause;  // empty unless a change is expected
     std::optional<Instant> expected_since;
-    Instant heard_at{};  // of the sample that was judged last, on a passive bus
+    bool awaits_late_reset = false;  // a good sample since the reset command has shown no fall
+    Instant heard_at{};              // of the sample that was judged last, on a passive bus
 
+    Duration waited_until(Instant now) const { return expected_since ? now - *expected_since : Duration::max(); }
     const std::string& key() const { return group->points[point]->key; }
   };
 

@@ -132,9 +132,33 @@ TEST_CASE("a reset that the meter has not carried out within a minute is no long
   Feed feed("janitza-umg96pa");
   feed.energy(12345);
   feed.pipeline->expect_reset({"active_energy_import"}, feed.now);
-  for (int i = 0; i < 6; ++i) feed.energy(12345);
+  SUBCASE("while the meter answers") {
+    for (int i = 0; i < 6; ++i) feed.energy(12345);
+  }
+  SUBCASE("across an outage") {
+    feed.energy(12345);
+    feed.now += 5min;
+  }
+  SUBCASE("across a restart") {
+    feed.energy(12345);
+    feed.now += 5min;
+    feed.start("janitza-umg96pa");
+  }
   CHECK(feed.energy(0).empty());
   CHECK(feed.energy_is_null());
+}
+
+TEST_CASE("a reset is accepted late within its minute, or as the first sample after an outage") {
+  Feed feed("janitza-umg96pa");
+  feed.energy(12345);
+  feed.pipeline->expect_reset({"active_energy_import"}, feed.now);
+  SUBCASE("late") {
+    feed.energy(12345);
+  }
+  SUBCASE("after an outage") {
+    feed.now += 5min;
+  }
+  CHECK(feed.energy(0) == R"(counter_reset active_energy_import from=12345 to=0 cause="command")");
 }
 
 TEST_CASE("after a swap the first value of each counter is accepted, also after a restart, and no later glitch") {
