@@ -111,6 +111,8 @@ TEST_CASE("secrets that only the service has do not make the config wrong") {
   const std::string credential = "username = 'me'\npassword_file = '$CREDENTIALS_DIRECTORY/mqtt'";
   ::setenv("CREDENTIALS_DIRECTORY", folder.path().c_str(), 1);
   CHECK(mqtt_table(credential).read_password() == "from systemd");
+  const Mqtt missing = mqtt_table("username = 'me'\npassword_file = '$CREDENTIALS_DIRECTORY/other'");
+  CHECK_THROWS_WITH(missing.read_password(), doctest::Contains("create /etc/credstore/other, and restart"));
   ::unsetenv("CREDENTIALS_DIRECTORY");
   const Mqtt outside = mqtt_table(credential);
   CHECK_THROWS_WITH(outside.read_password(), doctest::Contains("$CREDENTIALS_DIRECTORY/mqtt"));
