@@ -1,6 +1,7 @@
 #include "cli/command_line.hpp"
 
 #include <algorithm>
+#include <system_error>
 
 #include <CLI/App.hpp>
 #include <CLI/Config.hpp>
@@ -111,7 +112,9 @@ Exit run_command_line(std::span<const char* const> arguments) {
     fmt::print(stderr, "{}\n", error.what());
     return Exit::bad_config;
   } catch (const std::exception& error) {
-    log::error("{}", error.what());
+    // fmt::print() throws this if a reader such as `head` has had enough.
+    const auto* failed_call = dynamic_cast<const std::system_error*>(&error);
+    if (failed_call == nullptr || failed_call->code() != std::errc::broken_pipe) log::error("{}", error.what());
     return Exit::failed;
   }
 }

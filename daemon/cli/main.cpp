@@ -1,3 +1,4 @@
+#include <cerrno>
 #include <csignal>
 #include <cstdio>
 
@@ -12,7 +13,8 @@ int main(int count, char** arguments) {
 
   cli::Exit status = cli::run_command_line({arguments, static_cast<std::size_t>(count)});
   if (std::fflush(stdout) != 0 && status == cli::Exit::done) {
-    log::error("cannot write the output; check the disk or the pipe that it goes to");
+    // A reader such as `head` closes the pipe on purpose.
+    if (errno != EPIPE) log::error("cannot write the output; check the disk or the pipe that it goes to");
     status = cli::Exit::failed;
   }
   log::finish();

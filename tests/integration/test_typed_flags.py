@@ -1,11 +1,13 @@
 """The command line as people type it. The unit tests cover the readers that it shares with the config."""
 
 import json
+import os
 import re
+import subprocess
 
 import pytest
 
-from support.waiting import LOOPBACK
+from support.waiting import LOOPBACK, PATIENCE
 
 
 def test_the_host_may_carry_its_port(simulator, cli):
@@ -43,6 +45,15 @@ def test_a_doubtful_port_gets_a_warning_in_terms_of_flags(cli):
 def test_a_scan_that_finds_nothing_names_the_flags_that_narrowed_it(cli, modbus_tcp):
     result = cli("scan", *modbus_tcp({}).flags, "--slave-ids", "1", "--timeout", "50ms")
     assert result.returncode == 1 and "scan again without" in result.stderr and "--slave-ids, or" in result.stderr
+
+
+@pytest.mark.parametrize("words", [["models", "fronius"], ["models", "woehner-miez", "--json"]])
+def test_a_reader_that_has_had_enough_is_no_error_to_report(binary, words):
+    reading, writing = os.pipe()
+    os.close(reading)
+    with open(writing) as output:
+        result = subprocess.run([binary, *words], stdout=output, stderr=subprocess.PIPE, timeout=PATIENCE)
+    assert (result.returncode, result.stderr) == (1, b"")
 
 
 def test_a_search_shows_the_note_that_names_the_maker(cli):
