@@ -11,8 +11,8 @@ namespace m2m::discovery {
 config::HomeAssistant with_page_url(config::HomeAssistant settings, const config::Http& http) {
   if (!settings.page_url.empty() || !http.listen) return settings;
   const std::string& host = http.listen->host;
-  // An IPv6 address with a zone, after the %, has no meaning on another machine.
-  if (host != "0.0.0.0" && host != "::" && host.find('%') == std::string::npos)
+  // The browser is on another machine, where a loopback address or an IPv6 zone, after the %, means something else.
+  if (!http.listen->is_loopback() && host != "0.0.0.0" && host != "::" && host.find('%') == std::string::npos)
     settings.page_url = fmt::format("http://{}/", http.listen->text());
   return settings;
 }

@@ -199,7 +199,8 @@ TEST_CASE("the link is page_url, or else the one address that the page is served
   };
   CHECK(link("").empty());
   CHECK(link("[http]\nlisten = '0.0.0.0:8502'").empty());
-  CHECK(link("[http]\nlisten = '[::1]:8502'") == "http://[::1]:8502/#device=a%2db%20c");
+  CHECK(link("[http]\nlisten = '127.0.0.1:8502'").empty());
+  CHECK(link("[http]\nlisten = '[fd00::7]:8502'") == "http://[fd00::7]:8502/#device=a%2db%20c");
   CHECK(link("[home_assistant]\npage_url = 'https://[::1]/m/'") == "https://[::1]/m/#device=a%2db%20c");
   CHECK(link("[home_assistant]\npage_url = 'homeassistant://app/a_b'") == "homeassistant://app/a_b");
 }
