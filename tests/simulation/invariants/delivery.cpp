@@ -88,8 +88,11 @@ class Delivery : public Invariant {
 
   // Counts the overdue messages whose packets may be larger than this.
   std::uint64_t overdue(std::size_t size = 0) const {
-    // The header, the base topic and "/history". A batch adds its own topic, two keys and punctuation.
-    const std::size_t rest_of_packet = site_.setup.batch > 0s ? 61 : 26;
+    // What a late reading's packet has besides its identity, whose slash and space are not sent.
+    constexpr std::size_t header = 8;
+    const std::string_view frame =
+        site_.setup.batch > 0s ? R"(meter2mqtt/bridge/batch/history["device":"","group":"",])" : "meter2mqtt///history";
+    const std::size_t rest_of_packet = header + frame.size() - 2;
     return std::ranges::count_if(missing_, [&](const auto& entry) {
       return is_overdue(entry.second.first) && entry.second.second.size() + rest_of_packet > size;
     });
