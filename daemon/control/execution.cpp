@@ -5,6 +5,7 @@
 
 #include <fmt/core.h>
 
+#include "base/log.hpp"
 #include "control/requests.hpp"
 #include "model/decode.hpp"
 #include "model/point_read.hpp"
@@ -134,15 +135,21 @@ class Execution {
       co_return {};
     }
     const poll::Identity other = co_await poll::identify(channel_, context_.unit, *context_.catalog);
-    if (other.model() != nullptr && other.model()->name != invocation_.model->name) {
+    Strings others;
+    for (const model::ModelInfo* match : other.matches) others.push_back(match->name);
+    if (!others.empty() && std::ranges::count(others, invocation_.model->name) == 0) {
       throw Failure(
           fmt::format("not sent: the meter identifies itself as {}, not as {}; check the model and the slave id",
-                      other.model()->name, invocation_.model->name));
+                      join(others, " or "), invocation_.model->name));
     }
     if (context_.assumes_model) co_return {};
     if (identity.unanswered.empty() && other.error.empty()) {
       const bool is_blank = co_await poll::fits_or_is_blank(channel_, context_.unit, *invocation_.model);
-      if (is_blank) co_return {};
+      if (is_blank) {
+        log::warning("slave {}: its identity reads as zero or unknown, so it is taken to be a {}", context_.unit,
+                     invocation_.model->name);
+        co_return {};
+      }
     }
     throw Failure(fmt::format(
         "not sent: {}; check the model and the slave id. `meter2mqtt command --assume-model` skips this check",

@@ -149,8 +149,22 @@ def test_a_lovato_parameter_is_saved_after_a_count_of_bytes_in_each_framing(link
 def test_a_meter_whose_identity_is_blank_takes_commands(modbus_tcp, cli, fill):
     """Without its measuring voltage, a UMG 96-PA shows no frequency."""
     server = modbus_tcp({1: Slave(fill=fill)})
-    assert cli("command", *server.flags, "--model", "janitza-umg96pa", "acknowledge_rcm1_alarm").returncode == 0
+    result = cli("command", *server.flags, "--model", "janitza-umg96pa", "acknowledge_rcm1_alarm")
+    assert result.returncode == 0 and "it is taken to be a janitza-umg96pa" in result.stderr
     assert writes(server) == [(6, 20417, [0])]
+
+
+def test_a_meter_that_fits_two_other_models_gets_no_write(modbus_tcp, cli, tmp_path):
+    (tmp_path / "twins.toml").write_text("""
+        defaults.type = "u16"
+        model = [{ name = "twin-a", identify = [{ at = 7, one_of = [4660] }] },
+                 { name = "twin-b", identify = [{ at = 7, one_of = [4660] }] }]
+        block = [{ group = "live", points = [{ at = 0, key = "frequency" }] }]
+    """)
+    server = modbus_tcp({1: Slave({7: 4660}, fill=0)})
+    result = cli("command", *server.flags, "--driver-dir", tmp_path, "--model", "woehner-miez", "reset_energy")
+    assert "identifies itself as twin-a or twin-b" in result.stderr
+    assert writes(server) == []
 
 
 def test_assume_model_writes_to_an_unknown_meter_but_not_to_another_model(modbus_tcp, cli):
