@@ -38,10 +38,11 @@ bool is_mostly_utf8(std::string_view line) {
   return balance >= 0;
 }
 
-bool has_likely_character(std::string_view line) {
+// The UTF-8 of a character such as ü or ° begins with Ã or Â, which Western words never put before a symbol.
+bool has_western_utf8(std::string_view line) {
   while (!line.empty()) {
     const std::string_view valid = utf8_prefix(line);
-    if (std::ranges::any_of(valid, begins_likely_character)) return true;
+    if (valid.find_first_of("\xC2\xC3") != std::string_view::npos) return true;
     line.remove_prefix(std::min(valid.size() + 1, line.size()));
   }
   return false;
@@ -97,7 +98,7 @@ LineEncoding encoding_of_line(std::string_view line) {
   if (is_mostly_utf8(line)) return LineEncoding::utf8_with_stray_bytes;
   if (is_shift_jis(line)) return LineEncoding::shift_jis;
   if (has_three_high_bytes(line)) return LineEncoding::other;
-  return has_likely_character(line) ? LineEncoding::utf8_with_stray_bytes : LineEncoding::western;
+  return has_western_utf8(line) ? LineEncoding::utf8_with_stray_bytes : LineEncoding::western;
 }
 
 std::vector<std::string_view> undecoded_lines(std::string_view bytes) {

@@ -64,6 +64,10 @@ bool has_doubtful_mark(std::string_view text, char mark) {
          leading_digits(text.substr(whole + 1)) == 3;
 }
 
+bool has_thousands_point(std::string_view ratio) {
+  return has_doubtful_mark(ratio, '.') && ratio.find_last_of(".,") == ratio.find('.');
+}
+
 std::optional<double> take_decimal(std::string_view& text) {
   if (has_doubtful_mark(text, ',')) return std::nullopt;
   std::string digits(text.substr(0, text.find_first_not_of("0123456789.,")));

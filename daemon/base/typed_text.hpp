@@ -26,4 +26,7 @@ std::optional<double> take_decimal(std::string_view& text);
 // Whether the text begins with a number such as "1,500" or "1.500", whose `mark` may stand for decimals or thousands.
 bool has_doubtful_mark(std::string_view text, char mark);
 
+// Whether the point in a ratio marks thousands, as in "20.000/100". In "6.600/0.110" it marks decimals.
+bool has_thousands_point(std::string_view ratio);
+
 }  // namespace m2m

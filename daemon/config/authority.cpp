@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include <arpa/inet.h>
-
 #include "base/text.hpp"
 #include "config/fields.hpp"
 
@@ -25,12 +23,6 @@ std::string without_padding(std::string_view host) {
 
 bool Authority::has_url_host() const {
   return is_host(host) && has_brackets == (host.find(':') != std::string::npos);
-}
-
-bool Authority::is_mistyped_address() const {
-  in_addr address{};
-  return !host.empty() && host.find_first_not_of("0123456789.") == std::string::npos &&
-         inet_pton(AF_INET, host.c_str(), &address) != 1;
 }
 
 Authority split_authority(std::string_view text) {

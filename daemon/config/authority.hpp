@@ -16,8 +16,6 @@ struct Authority {
   bool has_bad_port() const { return port_text && !port; }
   // Whether the host is valid, and has brackets exactly if it is an IPv6 address.
   bool has_url_host() const;
-  // Whether the host has only digits and dots, but is no IPv4 address. The resolver takes 192.168.1 for 192.168.0.1.
-  bool is_mistyped_address() const;
 };
 
 Authority split_authority(std::string_view text);

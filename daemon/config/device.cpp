@@ -124,8 +124,7 @@ void read_areas(Section& section, bool labels_are_known, Device& device) {
 std::string ratio_meant_by(std::string text) {
   std::erase_if(text, [](char c) { return c == ' ' || c == 'A' || c == 'V'; });
   std::string_view rest = text;
-  // A primary of 20.000 V has its thousands marked.
-  if (has_doubtful_mark(text, '.')) rest = text.erase(text.find('.'), 1);
+  if (has_thousands_point(text)) rest = text.erase(text.find('.'), 1);
   const double primary = take_decimal(rest).value_or(0);
   if (!rest.starts_with('/') && !rest.starts_with(':')) return "";
   rest.remove_prefix(1);

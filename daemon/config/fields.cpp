@@ -103,4 +103,13 @@ bool is_host(std::string_view text) {
          lower(text).find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789-_.") == std::string::npos;
 }
 
+void warn_of_mistyped_address(const Section& section, std::string_view key, const std::string& host) {
+  in_addr address{};
+  if (host.empty() || host.find_first_not_of("0123456789.") != std::string::npos) return;
+  if (inet_pton(AF_INET, host.c_str(), &address) == 1) return;
+  section.warning(key,
+                  fmt::format("{} is not four numbers from 0 to 255, and may reach another machine; check the address",
+                              quote(host)));
+}
+
 }  // namespace m2m::config

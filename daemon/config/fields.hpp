@@ -21,5 +21,7 @@ std::string read_secret_path(Section& section, std::string_view key);
 
 // Whether the text is a host name or an IP address, with no scheme, port or brackets.
 bool is_host(std::string_view text);
+// Warns if the host has only digits and dots, but is no IPv4 address. The resolver takes 192.168.1 for 192.168.0.1.
+void warn_of_mistyped_address(const Section& section, std::string_view key, const std::string& host);
 
 }  // namespace m2m::config

@@ -48,11 +48,7 @@ transport::HostAddress read_host(Section& section) {
   } else if (typed.port) {
     port = *typed.port;
   }
-  if (typed.is_mistyped_address()) {
-    section.warning("host", fmt::format("host {} is not four numbers from 0 to 255, and may reach another device; "
-                                        "check the address",
-                                        quote(typed.host)));
-  }
+  warn_of_mistyped_address(section, "host", typed.host);
   return {typed.host, static_cast<std::uint16_t>(port.value_or(transport::HostAddress::default_port))};
 }
 

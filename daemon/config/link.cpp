@@ -40,9 +40,10 @@ std::string doubt_about_port(const std::string& typed) {
     return R"(serial is a path; for a gateway on the network, write host = "ADDRESS:PORT", and framing = "rtu" if it )"
            "passes frames through unchanged";
   }
-  if (typed.starts_with("tty") || typed.starts_with("dev/")) {
+  const bool is_kernel_name = typed.size() > 3 && typed.starts_with("tty") && typed[3] >= 'A' && typed[3] <= 'Z';
+  if (is_kernel_name || typed.starts_with("dev/")) {
     return fmt::format("a port's path begins with /dev; write serial = {}",
-                       quote((typed.starts_with("tty") ? "/dev/" : "/") + typed));
+                       quote((is_kernel_name ? "/dev/" : "/") + typed));
   }
   return tidy(typed) == typed ? "" : "the path has a stray space or character; write serial = " + quote(tidy(typed));
 }

@@ -70,6 +70,7 @@ bool read_url(Section& section, Mqtt& mqtt) {
   const auto url = section.text("url");
   const std::string mistake = url ? parse_url(tidy(*url), mqtt) : "";
   if (!mistake.empty()) section.problem("url", "url " + mistake);
+  if (mistake.empty()) warn_of_mistyped_address(section, "url", mqtt.host);
   return mistake.empty();
 }
 

@@ -38,7 +38,7 @@ std::optional<Proxy> read_proxy(Section& section, const Bus& bus) {
 
 std::string sharing_advice(const Bus& bus, bool is_daemon) {
   if (bus.passive) return "stop that process; if it is meter2mqtt, its readings are on MQTT";
-  if (is_daemon) return "another master must go through this bus's proxy";
+  if (is_daemon) return bus.proxy ? "other masters must use this bus's proxy" : "to share the bus, give it a proxy";
   std::string advice = R"(set proxy = "127.0.0.1:5020" on its bus and use --host 127.0.0.1 --port 5020)";
   if (bus.proxy) {
     const Listen& listen = bus.proxy->listen;

@@ -29,7 +29,8 @@ std::string_view hex_digits_of(std::string_view value) {
   if (lower(value).ends_with('h') && (value.size() == 5 || (value.size() == 3 && value.starts_with('0'))))
     return only_hex(value.substr(0, value.size() - 1));
   const bool is_word = (value.size() == 4 || value.size() == 8) && !consists_of(value, decimal_digits);
-  return is_word && (value.starts_with('0') || value.find("FF") != std::string_view::npos) ? only_hex(value) : "";
+  return is_word && (value.starts_with('0') || value.starts_with("FF") || value.starts_with("7FF")) ? only_hex(value)
+                                                                                                    : "";
 }
 
 // "9 600" and "1.000.000" become plain digits. Empty if the digits are not in groups of three.
@@ -70,8 +71,7 @@ std::string explain_number(const std::string& assignment, std::string_view value
   rest = trim(rest.substr(1));
   const double divisor = take_decimal(rest).value_or(0);
   if (divisor == 0 || !rest.empty()) return "";
-  // The primary in 1.000/5 has its thousands marked.
-  const double dividend = has_doubtful_mark(value, '.') ? *number * 1000 : *number;
+  const double dividend = has_thousands_point(value) ? *number * 1000 : *number;
   return fmt::format("a number cannot be a fraction; for {}/{}, write {}{}", dividend, divisor, assignment,
                      dividend / divisor);
 }

@@ -97,6 +97,7 @@ TEST_CASE("a value of the wrong type gets the line to write") {
   check_only_mistake(typed_site("host = 'h'", "ct_ratio = '100 A / 5 A'"), "100/5, write 20");
   check_only_mistake(typed_site("host = 'h'", "exclude = 'thd_*, frequency'"), R"(exclude = ["thd_*", "frequency"])");
   check_only_mistake(typed_site("host = 'h'\nprotocol = 'RTU'"), R"(write framing = "rtu")");
+  check_only_mistake(typed_site("host = 'h'", "vt_ratio = '6.000/0.100'"), "6/0.1, write 60");
   check_only_mistake(typed_site("host = 'h'", "vt_ratio = '20.000/100'"), "20000/100, write 200");
   check_only_mistake("http.listen = 8502\n" + typed_site("host = 'h'"), R"("127.0.0.1:8502" for this machine)");
 }
@@ -113,6 +114,7 @@ TEST_CASE("a likely mistake that leaves the file usable gets a warning") {
   check_only_warning("spool.max_size = '2.000MB'\n" + typed_site("host = 'h'"), R"(write max_size = "2000MB")");
   check_only_warning("http.listen = '127.0.0.1:8502'\n" + typed_site("host = 'h'\nproxy = '127.0.0.1:8502'"),
                      "[http] at line 1 listens on 127.0.0.1:8502 already");
+  check_only_warning("mqtt.url = 'mqtt://192.0.2'\n" + typed_site("host = 'h'"), "is not four numbers");
   check_only_warning("state_dir = '~/state'\n" + typed_site("host = 'h'"), "write the whole path");
   check_only_warning(test::network() + test::device("main\u00A0", 1, "auto"), "an invisible character");
   check_only_warning(test::network() + test::device("ma\u200Bin", 1, "auto"), "an invisible character");

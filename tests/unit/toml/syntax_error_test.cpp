@@ -49,6 +49,7 @@ TEST_CASE("a value that is not TOML gets the line to write") {
       {"ct_ratio = 1.000/5", "for 1000/5, write ct_ratio = 200"},
       {"slave_id = 01H", "write slave_id = 0x01"},
       {"missing = FFFF", "write missing = 0xFFFF"},
+      {"name = EFFE", R"(write name = "EFFE")"},
       {"order = CDAB", R"(write order = "CDAB")"},
       {"slave_id = \uFF11", "write slave_id = 1"},
       {"slave_id = 1,2", "write a [[device]] for each meter"},
@@ -118,6 +119,8 @@ TEST_CASE("a line with more stray bytes than UTF-8 characters is not garbled eit
   CHECK(first_text("a = 'Küche' # gr\xF6\xDF"
                    "e") == "Küche");
   CHECK(log.count("f:1: the byte 0xF6 in column 17") == 1);
+  CHECK(first_text("a = 'Z\xE4hler S\xFC"
+                   "d \xD8\xB2'") == "Zähler Süd Ø²");
 }
 
 TEST_CASE("a stray byte gets a warning, and garbles nothing else") {
