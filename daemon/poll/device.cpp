@@ -11,6 +11,8 @@ namespace {
 constexpr std::size_t max_refused_probes = 40;
 // Keeps a meter whose replies contradict its own chain from filling the bus with walks.
 constexpr Duration pause_after_moved_chain = 200ms;
+// The right meter may replace a wrong one without ever seeming offline.
+constexpr Duration recheck_period = 5min;
 
 }  // namespace
 
@@ -78,7 +80,10 @@ void Device::take(GroupPoll& poll, const Outcome& outcome, Instant now) {
   const bool lacks_value = is_unsupported(recovery) && probes_.has_worked() && !poll.has_answered();
   poll.take(outcome, now);
   if (recovery == Recovery::unreachable) return failed(outcome, now);
-  if (!outcome.ok() && !lacks_value) health_.refused(now);
+  if (!outcome.ok() && !lacks_value) {
+    if (health_.has_refused_too_long(now)) return refused_probe(outcome, now);
+    health_.refused(now);
+  }
   replied(outcome.ok(), now);
   if (!poll.has_read()) end_round(poll, now);
 }
@@ -117,6 +122,10 @@ void Device::end_round(GroupPoll& poll, Instant now) {
   }
   if (poll.group().is_info() && !poll.is_retry()) poll.repeat_if_lacking(pipeline_.has_blank_serial_number(), now);
   if (pipeline_.take_identity_request()) read_identity_again(now);
+  if (now >= recheck_due_ && !model_check_) {
+    recheck_due_ = now + recheck_period;
+    model_check_ = ModelCheck::after_doubt;
+  }
 }
 
 void Device::read_identity_again(Instant now) {
@@ -153,7 +162,7 @@ void Device::refused_probe(const Outcome& outcome, Instant now) {
   const std::string cause = fmt::format("the meter answers every request with {}; {}", outcome.error, remedy);
   health_.refused_probe(now);
   const bool all_refused = health_.refused_probes() >= std::min(probes_.cycle_length(), max_refused_probes);
-  if (state() != State::offline && !all_refused) return;
+  if (state() != State::offline && !all_refused && !health_.has_refused_too_long(now)) return;
   count_error(cause);
   if (state() != State::offline) {
     end_all_rounds(now);
@@ -173,6 +182,11 @@ void Device::set_model(const std::shared_ptr<const model::Model>& model, Instant
   }
   // A check that confirms the model of a working device changes nothing.
   if (state() == State::offline) replied(true, now);
+}
+
+void Device::set_contradiction(std::string text, Instant now) {
+  recheck_due_ = text.empty() ? never : now + recheck_period;
+  status_.contradiction = std::move(text);
 }
 
 void Device::set_unidentified(const std::string& cause, Duration pause, Instant now) {

@@ -51,7 +51,8 @@ class Device {
   std::optional<ModelCheck> take_model_check() { return std::exchange(model_check_, std::nullopt); }
   void set_model(const std::shared_ptr<const model::Model>& model, Instant now);
   void set_unidentified(const std::string& cause, Duration pause, Instant now);
-  void set_contradiction(std::string text) { status_.contradiction = std::move(text); }
+  // Empty if there is none. Otherwise the model is checked again from time to time.
+  void set_contradiction(std::string text, Instant now);
   void identify_again() { model_check_ = ModelCheck::on_arrival; }
   pipeline::Pipeline& pipeline() { return pipeline_; }
   DeviceLog& log() { return log_; }
@@ -80,6 +81,7 @@ class Device {
   ProbeRequests probes_;
   bool awaits_model_ = false;
   std::optional<ModelCheck> model_check_;
+  Instant recheck_due_ = never;
 };
 
 }  // namespace m2m::poll

@@ -77,7 +77,7 @@ Task<> confirm_model(Channel& channel, Device& device, const driver::Catalog& ca
   const model::Model& configured = *device.settings().model;
   const std::vector<const model::ModelInfo*> only{&configured};
   const Identity own = co_await identify(channel, device.unit(), only);
-  if (own.model() != nullptr) device.set_contradiction("");
+  if (own.model() != nullptr) device.set_contradiction("", channel.now());
   if (own.model() != nullptr || !own.error.empty() || own.meter_failed) co_return {};
 
   const Identity other = co_await identify(channel, device.unit(), catalog);
@@ -86,9 +86,9 @@ Task<> confirm_model(Channel& channel, Device& device, const driver::Catalog& ca
         R"(configured as {0}, but the meter identifies itself as {1}, so its values may be wrong; set model = "{1}")",
         configured.name, other.model()->name);
     device.log().warn_once(contradiction);
-    device.set_contradiction(contradiction);
+    device.set_contradiction(contradiction, channel.now());
   } else if (other.matches.empty() && other.error.empty() && reason != ModelCheck::after_doubt) {
-    device.set_contradiction("");
+    device.set_contradiction("", channel.now());
     device.log().warn_once(
         fmt::format("configured as {}, but the meter does not identify itself as one; check model and slave_id, and "
                     "that it has its measuring voltage",

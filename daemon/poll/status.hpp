@@ -30,8 +30,8 @@ struct DeviceStatus {
   std::uint64_t skipped = 0;
   std::uint64_t errors = 0;
   std::string last_error;
-  std::string
-      contradiction;  // with a remedy, while the meter identifies itself as another model than the configured one
+  // With a remedy, while the meter identifies itself as another model than the configured one.
+  std::string contradiction;
 };
 
 struct LinkCounts {

@@ -143,6 +143,17 @@ TEST_CASE("a meter that refuses every request goes offline with the cause, and c
   }
 }
 
+TEST_CASE("a meter that refuses every request is offline in time on a line that loses requests") {
+  Site site(line(9600) + device("m", 1, "lovato-dmg9000", "poll = { harmonics = '1m', extremes = '1m' }"));
+  site.run_for(20s);
+  site.script = [count = 0](const modbus::Frame& frame) mutable {
+    if (++count % 2 == 0) return modbus::Bytes{};
+    return exception_reply(static_cast<modbus::Function>(frame.pdu[0]), Exception::illegal_address);
+  };
+  site.run_for(30s);
+  CHECK(site.changes["m"] == "+-");
+}
+
 TEST_CASE("a meter that refuses from the start, and then only long reads, comes online") {
   Site site(network() + device("m", 1, "janitza-umg20cm", live_only));
   site.script = refusing(Exception::illegal_value, [](unsigned, unsigned) { return true; });
@@ -360,6 +371,20 @@ TEST_CASE("a configured model that the meter contradicts gets one warning") {
     site.run_for(20s);
     CHECK(site.log.count(fmt::format("identifies itself as {}", real)) == (std::string(configured) == real ? 0 : 1));
   }
+}
+
+TEST_CASE("a contradiction ends once the meter is the configured model, also without an outage") {
+  Site site(network() + device("m", 1, "ducati-r8"));
+  // The type code 101 is an R5's.
+  site.script = [](const modbus::Frame& frame) {
+    return frame.pdu[0] == 17 ? std::optional(modbus::Bytes{17, 4, 0, 101, 0, 0}) : std::nullopt;
+  };
+  site.run_for(6min);
+  test::check_contains(site.status("m").contradiction, "identifies itself as ducati-r5");
+  site.script = nullptr;
+  site.run_for(6min);
+  CHECK(site.status("m").contradiction.empty());
+  CHECK(site.changes["m"] == "+");
 }
 
 }  // namespace
