@@ -76,7 +76,8 @@ bool AlarmStage::update_mark(const std::string& key, const std::string& mark) {
   return true;
 }
 
-void AlarmStage::forget_voltage_events() {
+void AlarmStage::forget_voltage_events(Instant now) {
+  swapped_at_ = now;
   if (!is_first_look(seen_voltage_events())) remember_voltage_event(swap_entry);
   held_.reset();
 }
@@ -101,6 +102,8 @@ void AlarmStage::fire(VoltageEvent voltage_event, WallTime time, Events& events)
 }
 
 void AlarmStage::check_voltage_event(const Draft& draft, std::size_t time_index, Events& events) {
+  // A poll that began before the swap was noticed may show the old meter, and so is no first look at the new one.
+  if (draft.started_at < swapped_at_) return;
   const auto* started = std::get_if<std::string>(&draft.values[time_index]);
   if (held_) fire(*std::exchange(held_, std::nullopt), draft.time, events);
   const Strings seen = seen_voltage_events();

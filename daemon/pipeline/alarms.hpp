@@ -16,7 +16,7 @@ class AlarmStage {
   void apply(const Draft& draft, Events& events);
 
   // Call after a swap, because the event that the new meter shows is an old one.
-  void forget_voltage_events();
+  void forget_voltage_events(Instant now);
   // Returns true if a voltage event waits for the meter's identity to be read again.
   bool take_identity_request() { return std::exchange(needs_identity_, false); }
 
@@ -37,6 +37,7 @@ class AlarmStage {
   DeviceStateStore& store_;
   std::map<std::string, std::string> marks_;
   std::optional<VoltageEvent> held_;  // until the next poll
+  Instant swapped_at_{};
   bool needs_identity_ = false;
 };
 

@@ -97,7 +97,7 @@ void Pipeline::detect_swap(Instant now) {
   log::info("{}: the serial number has changed from {} to {}, so its counters start anew", device_, before,
             state_.serial_number);
   checks_->counters.expect_new_meter(now);
-  checks_->alarms.forget_voltage_events();
+  checks_->alarms.forget_voltage_events(now);
   notify(Change::swap);
 }
 

@@ -38,8 +38,10 @@ struct Feed {
     for (const model::Point* point : group->points)
       values.push_back(given.contains(point->key) ? given.at(point->key) : model::Value{});
     now += 10s;
-    pipeline->process(
-        {{profile, &*group}, WallTime(std::chrono::floor<std::chrono::milliseconds>(now - Instant{})), now, values});
+    Draft draft{
+        {profile, &*group}, WallTime(std::chrono::floor<std::chrono::milliseconds>(now - Instant{})), now, values};
+    draft.started_at = now - poll_length;
+    pipeline->process(std::move(draft));
     values = recorder->values;
     Strings texts;
     for (const Event& event : std::exchange(recorder->events, {})) {
@@ -59,6 +61,7 @@ struct Feed {
   std::shared_ptr<Recorder> recorder = std::make_shared<Recorder>();
   std::optional<Pipeline> pipeline;
   Instant now{1h};
+  Duration poll_length{};
   Values last;
 };
 
@@ -244,6 +247,15 @@ TEST_CASE("each voltage event fires once") {
     fires("2027-01-01T00:00:00Z");
     feed.read("info", {{"serial_number", "222"}});
     CHECK_FALSE(fires("2027-02-01T00:00:00Z"));
+  }
+  SUBCASE("a poll that began on the old meter ends after the swap is noticed") {
+    feed.read("info", {{"serial_number", "111"}});
+    fires("2027-01-01T00:00:00Z");
+    feed.read("info", {{"serial_number", "222"}});
+    feed.poll_length = 15s;
+    fires("2027-01-01T00:00:00Z");
+    feed.poll_length = 0s;
+    for (int poll = 0; poll < 2; ++poll) CHECK_FALSE(fires("2027-02-01T00:00:00Z"));
   }
   SUBCASE("an event fires before the swap is noticed, and the meter then shows another for a moment") {
     feed.read("info", {{"serial_number", "111"}});
