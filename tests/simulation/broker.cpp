@@ -29,6 +29,8 @@ void Broker::close() {
 
 void Broker::end_connection() {
   in_transit_.cancel();
+  arrivals_.cancel();
+  uplink_.clear();
   batch_.clear();
   is_connected_ = is_subscribed_ = has_gap_ = false;
   unanswered_ = 0;
@@ -66,11 +68,26 @@ void Broker::flush() {
   for (Packet& packet : std::exchange(batch_, {})) {
     has_gap_ = has_gap_ || trouble.silent;
     if (has_gap_) continue;
-    uplink_free_ = std::max(uplink_free_, world_.now());
-    if (trouble.bytes_a_second) uplink_free_ += Duration(1s) * size_of(packet) / *trouble.bytes_a_second;
-    last_arrival_ = std::max(last_arrival_, uplink_free_ + trouble.latency);
-    in_transit_.at(last_arrival_, [this, sent = std::move(packet)] { arrive(sent); });
+    schedule_arrival(uplink_.emplace_back(std::move(packet)));
   }
+}
+
+void Broker::schedule_arrival(const Packet& packet) {
+  uplink_free_ = std::max(uplink_free_, world_.now());
+  if (trouble.bytes_a_second) uplink_free_ += Duration(1s) * size_of(packet) / *trouble.bytes_a_second;
+  last_arrival_ = std::max(last_arrival_, uplink_free_ + trouble.latency);
+  arrivals_.at(last_arrival_, [this] {
+    const Packet oldest = std::move(uplink_.front());
+    uplink_.pop_front();
+    arrive(oldest);
+  });
+}
+
+void Broker::widen_uplink() {
+  trouble.bytes_a_second.reset();
+  arrivals_.cancel();
+  uplink_free_ = last_arrival_ = world_.now();
+  for (const Packet& packet : uplink_) schedule_arrival(packet);
 }
 
 bool Broker::is_over_quota() {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <deque>
+
 #include "mqtt/client.hpp"
 #include "simulation/world.hpp"
 
@@ -24,12 +26,15 @@ class Broker final : public mqtt::Client {
     std::optional<unsigned> messages_a_second;  // the rest gets "quota exceeded"
   };
 
-  Broker(World& world, bool mqtt_5) : world_(world), mqtt_5_(mqtt_5), in_transit_(world.timeline) {}
+  Broker(World& world, bool mqtt_5)
+      : world_(world), mqtt_5_(mqtt_5), in_transit_(world.timeline), arrivals_(world.timeline) {}
 
   // Where the client's events go. A daemon that ends passes null, which breaks its connection.
   void attach(std::function<void(mqtt::ClientEvent)> report);
   // Breaks the connection. What is on its way, in either direction, is lost.
   void cut();
+  // Ends Trouble::bytes_a_second, also for the packets that wait in the uplink.
+  void widen_uplink();
   void restart_with(const Limits& limits);
   const Limits& limits() const { return limits_; }
   // Hands a message to the daemon. False if the daemon cannot get it now.
@@ -55,6 +60,7 @@ class Broker final : public mqtt::Client {
 
   std::size_t size_of(const Packet& packet) const;
   std::string broken_limit(const Packet& packet) const;
+  void schedule_arrival(const Packet& packet);
   void arrive(const Packet& packet);
   void deliver_batch(const mqtt::Message& batch);
   bool is_over_quota();
@@ -64,6 +70,8 @@ class Broker final : public mqtt::Client {
   const bool mqtt_5_;
   Limits limits_;
   Timers in_transit_;
+  Timers arrivals_;  // one for each packet in `uplink_`
+  std::deque<Packet> uplink_;
   std::function<void(mqtt::ClientEvent)> report_;
   std::map<std::string, std::string> states_;
   bool is_connected_ = false;

@@ -147,8 +147,9 @@ std::vector<Fault> broker_faults() {
       {"the uplink has long round trips", 2min,
        [](Site& site, Meter&) { return hold(site.broker.trouble.latency, site.world.random.between(100ms, 2s)); }},
       {"the uplink is narrow", 2min,
-       [](Site& site, Meter&) {
-         return hold(site.broker.trouble.bytes_a_second, 300 + site.world.random.below(3000));
+       [](Site& site, Meter&) -> Heal {
+         site.broker.trouble.bytes_a_second = 300 + site.world.random.below(3000);
+         return [&site] { site.broker.widen_uplink(); };
        }},
       {"the broker restarts with other limits", 0s,
        [](Site& site, Meter&) -> Heal {
