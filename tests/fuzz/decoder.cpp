@@ -81,7 +81,9 @@ void check_decoding(const model::Point& point, modbus::ByteView data) {
     ensure(!is_known(model::decode(point, data, point.address + 1U)), "a reply that starts after a point lacks it");
     const std::size_t size = point.format->wide ? point.format->size() : modbus::data_size(point.function, point.count);
     const modbus::ByteView own = data.first(std::min(data.size(), size));
-    ensure(point.formula() != nullptr || model::decode(point, own, point.address) == value,
+    // The other registers of a record can make a value unknown, but cannot change it.
+    const bool may_be_blank_record = point.format->record_count > 0 && !is_known(value);
+    ensure(point.formula() != nullptr || may_be_blank_record || model::decode(point, own, point.address) == value,
            "only a point's own registers count");
   }
   if (!is_known(value)) return;
