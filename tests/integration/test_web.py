@@ -4,6 +4,7 @@ import http.client
 import resource
 import signal
 import socket
+from pathlib import Path
 
 import pytest
 
@@ -211,7 +212,10 @@ def test_a_reload_renames_a_device_and_keeps_the_port(web, daemon, site):
     assert "Hall" not in metrics.text
 
 
-def test_a_client_waits_while_no_file_descriptor_is_left(web, daemon):
+def test_a_client_waits_while_no_file_descriptor_is_left(web, daemon, binary):
+    if b"__ubsan_handle" in Path(binary).read_bytes():
+        pytest.skip("UBSan opens a pipe to check a virtual call, and reports a bad object if it cannot")
+    daemon.process.wait_for_log("connected to the broker")
     limits = resource.prlimit(daemon.process.pid, resource.RLIMIT_NOFILE)
     resource.prlimit(daemon.process.pid, resource.RLIMIT_NOFILE, (3, limits[1]))
     with web.connect() as client:
