@@ -29,7 +29,7 @@ class Worker::Runner : public std::enable_shared_from_this<Runner> {
     if (!listener_ || !listener_->error().empty()) held_until_ = {};
   }
 
-  // If the link is dialed in, a subcommand's master gets no turn until the gateway has connected, or patience ends.
+  // If the link is dialed in, a subcommand's master waits for the gateway to connect, for at most gateway_patience.
   void serve_subcommand() {
     is_daemon_ = false;
     if (master_->bus().link->properties().is_dialed_in) held_until_ = Clock::now() + gateway_patience;

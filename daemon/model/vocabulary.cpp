@@ -99,18 +99,18 @@ std::string Vocabulary::explain_unknown(std::string_view key) const {
       if (const std::string longer = word + std::string(rest.substr(cut)); resolve(longer)) choices.push_back(longer);
     }
   }
+  const auto message = [&](std::string_view advice) {
+    return fmt::format("key {} is not in the vocabulary; {}", quote(key), advice);
+  };
+  if (const std::string near = suggest(key, choices); near.ends_with('?')) return message(near);
   // A word such as "power" or "energy" ends the names of several quantities.
+  const std::string ending = fmt::format("_{}", key);
   Strings longer_names;
   for (const auto& entry : quantities_) {
-    if (entry.first.ends_with(fmt::format("_{}", key))) longer_names.push_back(entry.first);
+    if (entry.first.ends_with(ending)) longer_names.push_back(entry.first);
   }
-  const std::string near = suggest(key, choices);
-  if (!near.ends_with('?') && !longer_names.empty()) {
-    std::ranges::sort(longer_names);
-    return fmt::format("key {} is not in the vocabulary; choose from {}", quote(key), join_some(longer_names, 8));
-  }
-  return fmt::format("key {} is not in the vocabulary; {}", quote(key),
-                     near.ends_with('?') ? near : "define it in this file, for example under [quantities.gauge]");
+  if (!longer_names.empty()) return message("choose from " + join_some(longer_names, 8));
+  return message("define it in this file, for example under [quantities.gauge]");
 }
 
 }  // namespace m2m::model

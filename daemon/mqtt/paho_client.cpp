@@ -223,7 +223,7 @@ class PahoClient::Connection final : public paho::iaction_listener {
       const int code = reason::from_paho(error.get_return_code(), error.get_reason_code());
       if (weaken_will(code)) return try_connect(will);
       // Paho takes a byte of any reply for the code, even if the reply is a web server's.
-      if (code != 0 && is_reason_code(code, settings_)) throw std::runtime_error(reason_text(code, settings_));
+      if (is_reason_code(code, settings_)) throw std::runtime_error(reason_text(code, settings_));
     }
     client_.reset();
     return abandoned_;

@@ -51,7 +51,7 @@ class Device {
   std::optional<ModelCheck> take_model_check() { return std::exchange(model_check_, std::nullopt); }
   void set_model(const std::shared_ptr<const model::Model>& model, Instant now);
   void set_unidentified(const std::string& cause, Duration pause, Instant now);
-  // Empty if there is none. Otherwise the model is checked again from time to time.
+  // `text` says that the meter identifies itself as another model, or is empty. While it does, the check is repeated.
   void set_contradiction(std::string text, Instant now);
   void identify_again() { model_check_ = ModelCheck::on_arrival; }
   pipeline::Pipeline& pipeline() { return pipeline_; }

@@ -23,6 +23,7 @@ class Health {
   // The probes in a row that got an exception.
   unsigned refused_probes() const { return refused_probes_; }
 
+  // Whether the device has given only exceptions for so long that it must go offline, however few probes got through.
   bool has_refused_too_long(Instant now) const { return refusing_since_ <= now - max_refusal_time - max_probing_time; }
 
   // The device has replied, if only with an exception.

@@ -30,7 +30,7 @@ struct DeviceStatus {
   std::uint64_t skipped = 0;
   std::uint64_t errors = 0;
   std::string last_error;
-  // With a remedy, while the meter identifies itself as another model than the configured one.
+  // The warning that the meter identifies itself as another model than the configured one. Empty if it does not.
   std::string contradiction;
 };
 
